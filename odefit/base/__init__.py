@@ -1,0 +1,1 @@
+"""What every layer needs: errors, results, progress, threads and the cache folder."""

@@ -1,0 +1,15 @@
+"""The array type of every signature."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def frozen(values: Any) -> Array:
+    """A read-only copy in floating point, for the fields of immutable objects."""
+    array = np.array(values, dtype=float)
+    array.flags.writeable = False
+    return array

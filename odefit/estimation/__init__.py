@@ -1,0 +1,1 @@
+"""What all fits share: the problem, objectives, search, results and ranking."""

@@ -1,0 +1,1 @@
+"""The response identified directly, from feeding trials or monitoring data."""

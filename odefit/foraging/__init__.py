@@ -1,0 +1,1 @@
+"""The individual-based simulation of foraging fish."""

@@ -1,0 +1,1 @@
+"""Equations without numbers: formulas, systems and the catalogue."""

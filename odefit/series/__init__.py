@@ -1,0 +1,1 @@
+"""Fits to time series: starts, study designs and noise models."""

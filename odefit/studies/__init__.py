@@ -1,0 +1,1 @@
+"""Whole analyses: commands by keyword, scenario files, batches and the report."""

@@ -1,0 +1,1 @@
+"""How sure a fit is: slices, profiles, bootstrap, posterior samples and bands."""
