@@ -22,9 +22,10 @@ class Series(Records):
     Repeated times are replicates. NaN is a missing value, and a column of nothing else is a
     population that was never counted.
 
-    ``errors`` holds standard errors, for the keys that have them. ``covariates`` holds the file's
-    other columns by header, and ``unreadable`` says why any of them is not there. ``origin`` is
-    the date of time 0, and ``design`` the fit options that a bundled study calls for.
+    ``errors`` holds standard errors, for the keys that have them, and ``headers`` the column that
+    each key came from. ``covariates`` holds the file's other columns by header, and ``unreadable``
+    says why any of them is not there. ``origin`` is the date of time 0, and ``design`` the fit
+    options that a bundled study calls for.
     """
 
     time: Array
@@ -32,6 +33,7 @@ class Series(Records):
     _: KW_ONLY
     errors: Mapping[str, Array] = field(default_factory=dict)
     covariates: Mapping[str, Array] = field(default_factory=dict)
+    headers: Mapping[str, str] = field(default_factory=dict)
     unreadable: Mapping[str, str] = field(default_factory=dict)
     experiment: Array | None = None
     time_unit: str | None = None
@@ -51,7 +53,9 @@ class Series(Records):
                 raise InputError('"experiment" must name the experiment of every row.')
         if not all(isinstance(text, str | None) for text in (self.time_unit, self.origin)):
             raise InputError('"time_unit" and "origin" must be text.')
-        self._set(unreadable=dict(self.unreadable), design=dict(self.design))
+        self._set(
+            **{name: dict(getattr(self, name)) for name in ("headers", "unreadable", "design")}
+        )
         self._check_account(list(self.values))
         self._check_values()
         self._sort()
@@ -88,7 +92,8 @@ class Series(Records):
     def column(self, name: str) -> Array:
         """A population or a covariate, by its key, its label or its header."""
         labelled = {self.labels[key]: column for key, column in self.values.items()}
-        known = {**self.covariates, **labelled, **self.values}
+        headed = {self.headers.get(key, key): column for key, column in self.values.items()}
+        known = {**labelled, **self.covariates, **headed, **self.values}
         headers = [*known, *self.unreadable]
         alike = [header for header in headers if header.casefold() == name.strip().casefold()]
         header = alike[0] if name not in headers and len(alike) == 1 else name
