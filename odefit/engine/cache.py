@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import os
+import pickle
 import tempfile
 import threading
 from collections.abc import Callable
@@ -70,7 +71,12 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     def announced(signature: Any) -> Any:
         with progress.task("Preparing compiled code (slow only the first time)"):
-            return compile_for(signature)
+            try:
+                return compile_for(signature)
+            except (pickle.UnpicklingError, EOFError):
+                # A damaged cache, as after a power cut: forget it.
+                dispatcher.recompile()
+                return compile_for(signature)
 
     dispatcher.compile = announced
     return dispatcher
