@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 # Text as typed, or a number that a workbook or a DataFrame already held as one.
 Cell = str | float
@@ -35,10 +36,18 @@ PROOF = {
     mark: re.compile(f"^(?!{_number_pattern(other)}$){_number_pattern(mark)}$", re.MULTILINE)
     for mark, other in OTHER_MARK.items()
 }
+GROUPED_TWICE = {mark: re.compile(rf"[{other}]\d+[{other}]") for mark, other in OTHER_MARK.items()}
 TO_PYTHON = {
     mark: str.maketrans(f"{mark}−–", ".--", other + SPACERS) for mark, other in OTHER_MARK.items()
 }
-PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
+NOT_PLAIN = {mark: re.compile(rf"[^-+0-9eE\n{mark}]") for mark in OTHER_MARK}
+# Zero-width characters, and the colour codes of a terminal.
+INVISIBLE = re.compile(r"[\ufeff\u200b\u200e\u200f\u2060]|\x1b\[[\d;]*m")
+
+
+def as_seen(text: str) -> str:
+    """Text without what cannot be seen, and with full-width points and signs as plain ones."""
+    return INVISIBLE.sub("", text).replace("．", ".").replace("－", "-")
 
 
 def is_missing(cell: Cell) -> bool:
@@ -56,11 +65,18 @@ def to_number(cell: Cell, decimal: str) -> float:
     """The number in a cell: NaN if it is missing, and infinity if it is no finite number."""
     if not isinstance(cell, str):
         return cell
-    if decimal == "." and PLAIN_NUMBER.fullmatch(cell):
-        return float(cell)
     if NUMBER[decimal].fullmatch(cell):
         return float(cell.translate(TO_PYTHON[decimal]))
     return math.nan if is_missing(cell) else math.inf
+
+
+def to_numbers(cells: list[Cell], decimal: str) -> list[float]:
+    """``to_number`` for a column, at the speed of ``float`` where all of it is plainly written."""
+    with suppress(TypeError, ValueError):
+        text = "\n".join(cells)  # type: ignore[arg-type]
+        if not NOT_PLAIN[decimal].search(text) and text.count("\n") == len(cells) - 1:
+            return [float(cell or "nan") for cell in text.replace(",", ".").split("\n")]
+    return [to_number(cell, decimal) for cell in cells]
 
 
 def to_text(cell: Cell) -> str:
@@ -72,6 +88,5 @@ def to_text(cell: Cell) -> str:
 def proven_marks(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks that some cell cannot be read without: "1,5" proves one, "1,234" none."""
     text = "\n".join([cell for cell in cells if isinstance(cell, str)])
-    if "," not in text and "." not in text:
-        return set()
-    return {mark for mark, proof in PROOF.items() if proof.search(text)}
+    possible = [mark for mark in PROOF if mark in text or GROUPED_TWICE[mark].search(text)]
+    return {mark for mark in possible if PROOF[mark].search(text)}

@@ -15,6 +15,7 @@ from odefit.data.cells import (
     is_missing,
     is_number,
     to_number,
+    to_numbers,
     to_text,
 )
 from odefit.data.dates import ORDERS
@@ -79,7 +80,7 @@ class Column:
         return self.numbers()
 
     def _read(self, decimal: str) -> Array:
-        return np.array([to_number(cell, decimal) for cell in self.cells.tolist()], dtype=float)
+        return np.array(to_numbers(self.cells.tolist(), decimal), dtype=float)
 
     def _not_a_number(self, row: int) -> InputError:
         cell, mark = self.cells[row], self.decimal or "."

@@ -22,7 +22,11 @@ CONTROL_CHARACTER = re.compile("[\x00-\x08\x0e-\x19]")
 
 def decode(content: bytes, encoding: str | None, source: str, account: Account) -> str:
     """The text of a file, in the encoding that is given, marked or found."""
-    name = encoding or _unicode_form(content) or _code_page(content, account)
+    name = encoding or _unicode_form(content)
+    if name is None and _is_damaged_utf8(content):
+        account.warn("assumed-encoding", "Some bytes of the file are not UTF-8, and read as �.")
+        content, name = content.decode("utf-8", "replace").encode(), "utf-8"
+    name = name or _code_page(content, account)
     try:
         text = content.decode(name)
     except (LookupError, TypeError) as why:
@@ -51,6 +55,12 @@ def _unicode_form(content: bytes) -> str | None:
     if max(even, odd) > len(sample) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8" if _decodes(content, "utf-8") else None
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """Whether a file is UTF-8 but for stray bytes. A code page seldom forms a valid sequence."""
+    foreign = re.sub("[\x00-\x7f]+", "", content.decode("utf-8", "replace"))
+    return content.startswith(codecs.BOM_UTF8) or 3 * foreign.count("\ufffd") < len(foreign)
 
 
 def _code_page(content: bytes, account: Account) -> str:

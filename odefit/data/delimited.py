@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from odefit.base.errors import InputError
 from odefit.data.account import Account
-from odefit.data.cells import Cell
+from odefit.data.cells import Cell, as_seen
 from odefit.data.grid import Grid, is_value
 from odefit.data.limits import MAX_COLUMNS, check_shape
 
@@ -32,13 +32,12 @@ SPACED_CELL = {
     SPACE: re.compile(r'"([^"]*)"|(\S+(?: [(\[][^()\[\]]{0,80}[)\]])?)'),
     ALIGNED: re.compile(r'"([^"]*)"|(\S+(?: \S+)*)'),
 }
-INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 # A spreadsheet keeps a number as text when it is written ="12" or '12.
 KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([^']*)'|'([-+]?\d[^']*)""")
 
 
 def split_text(text: str, source: str, account: Account) -> Grid:
-    text = INVISIBLE.sub("", text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = as_seen(text).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_shape(source, text.count("\n") - 1, 1)
     lines = text.split("\n")
     declared = DECLARED_DELIMITER.fullmatch(lines[0].strip(" "))
@@ -53,7 +52,7 @@ def split_text(text: str, source: str, account: Account) -> Grid:
     grid = _to_grid(lines, delimiter, source)
     if "'" in text or '="' in text:
         grid.rows = [[_unwrapped(str(cell)) for cell in row] for row in grid.rows]
-    grid.comments = {line: _split_line(comment, delimiter) for line, comment in comments.items()}
+    grid.comments = comments
     return grid
 
 
@@ -91,7 +90,7 @@ def _rows(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[Cell
             yield reader.line_num, list(map(str.strip, cells))
 
 
-def _split_line(line: str, delimiter: str) -> list[Cell]:
+def split_line(line: str, delimiter: str) -> list[Cell]:
     try:
         return next(_rows([line], delimiter))[1]
     except csv.Error:
@@ -101,7 +100,7 @@ def _split_line(line: str, delimiter: str) -> list[Cell]:
 def _swallows_rows(cells: list[Cell], delimiter: str) -> bool:
     """Whether a cell of several lines holds rows of data, as it does after a stray quote."""
     inner = (line for cell in cells for line in str(cell).split("\n")[1:])
-    return any(sum(map(is_value, _split_line(line, delimiter))) >= 2 for line in inner)
+    return any(sum(map(is_value, split_line(line, delimiter))) >= 2 for line in inner)
 
 
 def _unwrapped(cell: str) -> str:
@@ -115,7 +114,7 @@ def _find_delimiter(lines: list[str]) -> str:
     sample = filled[:SAMPLE_LINES] + filled[SAMPLE_LINES:][-SAMPLE_LINES:]
     scores = {}
     for delimiter in DELIMITERS:
-        rows = [_split_line(line, delimiter) for line in sample]
+        rows = [split_line(line, delimiter) for line in sample]
         rows = [[_unwrapped(str(cell)) for cell in row[:SAMPLE_CELLS]] for row in rows if row[1:]]
         values = sum(min(2, sum(map(is_value, row))) for row in rows)
         scores[delimiter] = values, max(Counter(map(len, rows)).values(), default=0)

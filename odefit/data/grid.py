@@ -13,14 +13,14 @@ CLOCK_TIME = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([AaP
 class Grid:
     """The rows that hold anything, with their line numbers.
 
-    ``delimiter`` is None for a workbook. ``comments`` holds the cells of each comment by line,
+    ``delimiter`` is None for a workbook. ``comments`` holds each comment by line,
     since a header is sometimes written as one.
     """
 
     rows: list[list[Cell]]
     lines: list[int]
     delimiter: str | None = None
-    comments: dict[int, list[Cell]] = field(default_factory=dict)
+    comments: dict[int, str] = field(default_factory=dict)
 
 
 def is_value(cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 """Tables with one row for each species and time, and rows that share a time."""
 
+import difflib
 from collections import Counter
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
@@ -8,8 +9,8 @@ import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.base.errors import InputError
-from odefit.data.account import Account, quote, quoted
-from odefit.data.cells import is_missing, to_number
+from odefit.data.account import Account, on_lines, quote, quoted
+from odefit.data.cells import is_missing, to_numbers
 from odefit.data.column import Column
 from odefit.data.limits import check_shape
 from odefit.data.populations import candidates, is_recognised
@@ -18,6 +19,8 @@ from odefit.data.vocabulary import fold, meanings
 
 # Enough names to tell whether a column lists species.
 SAMPLE_NAMES = 200
+# The share of letters that two spellings of one name have in common, as in "lynx" and "lyxn".
+ALIKE = 0.7
 
 
 def find_long_columns(
@@ -36,7 +39,7 @@ def find_long_columns(
         names = table.column(species, "--species-column")
     else:
         wide = any(is_recognised(c.header) for c in spare) or any(map(table.matches, wanted))
-        found = [] if wide and value is None else _species_columns(table, wanted, used)
+        found = [] if wide and value is None else _species_columns(table, wanted, used, spare)
         if not found and value is None:
             return None
         if len(found) != 1:
@@ -59,7 +62,7 @@ def find_long_columns(
 
 
 def _species_columns(
-    table: DataTable, wanted: Collection[str], used: Collection[str]
+    table: DataTable, wanted: Collection[str], used: Collection[str], spare: list[Column]
 ) -> list[Column]:
     asked = {fold(part) for name in wanted for part in (name, *name.split("+"))}
     names = {
@@ -72,7 +75,31 @@ def _species_columns(
         or [column for column in names if "species" in meanings(column.header)]
         or [column for column in names if sum(map(is_recognised, names[column])) > 1]
         or [column for column in names if sorted(names[column]) == ["N", "P"]]
+        or [column for column in names if len(spare) == 1 and _alternates(column, table, used)]
     )
+
+
+def _alternates(column: Column, table: DataTable, used: Collection[str]) -> bool:
+    """Whether a column of unknown meaning has two names, which share each time between them."""
+    if meanings(column.header) or len(set(column.cells)) != 2:
+        return False
+    samples = list(zip(*(c.texts() for c in table.columns if c.header in used), strict=True))
+    return column in separating_columns(table, samples, used)
+
+
+def warn_of_misspellings(table: DataTable, chosen: Collection[str], account: Account) -> None:
+    """A slip in the name of a species would otherwise drop its row from a widened table."""
+    for column in table.columns:
+        if column.header in chosen or column.header in table.spent:
+            continue
+        near = difflib.get_close_matches(column.header, chosen, n=1, cutoff=ALIKE)
+        usual = table.matches(near[0])[0] if near else None
+        if usual and (usual.missing() | column.missing()).all():
+            account.warn(
+                "similar-names",
+                f"{quote(column.header)} ({on_lines(column.lines[~column.missing()].tolist())}) "
+                f"was not counted as {quote(usual.header)}. If it is the same, spell it the same.",
+            )
 
 
 def separating_columns(
@@ -88,11 +115,14 @@ def separating_columns(
             continue
         texts = column.texts()
         told_apart = len(set(zip(samples, texts, strict=True)))
-        labels = not column.numeric or "identifier" in meanings(column.header)
-        separates = told_apart == len(samples) or (labels and told_apart > distinct)
+        separates = told_apart == len(samples) or (_holds_labels(column) and told_apart > distinct)
         if separates and all(texts) and 2 * len(set(texts)) <= len(samples):
             found.append(column)
-    return found
+    return list(filter(_holds_labels, found)) or found
+
+
+def _holds_labels(column: Column) -> bool:
+    return not column.numeric or "identifier" in meanings(column.header)
 
 
 def describe_separation(columns: list[Column]) -> str:
@@ -163,7 +193,7 @@ def _slots(table: DataTable, species: Column, value: Column, samples: Sequence[H
     tags = [c.texts() for c in table.columns if "replicate" in meanings(c.header)]
     tag = tags[0] if tags and len(set(tags[0])) < len(table) else [""] * len(table)
     # Replicates with no tag are paired by size, so that the order of the rows does not matter.
-    sizes = np.array([to_number(cell, value.decimal or ".") for cell in value.cells])
+    sizes = np.array(to_numbers(value.cells.tolist(), value.decimal or "."))
     seen: Counter[Hashable] = Counter()
     wide_rows: dict[Hashable, int] = {}
     places = np.empty(len(table), dtype=int)

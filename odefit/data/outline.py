@@ -6,7 +6,7 @@ from itertools import zip_longest
 from odefit.base.errors import InputError
 from odefit.data.account import Account, counted, on_lines, quote
 from odefit.data.cells import Cell, is_number, to_text
-from odefit.data.delimited import SPACED_CELL
+from odefit.data.delimited import SPACED_CELL, split_line
 from odefit.data.grid import Grid, is_value, is_word
 from odefit.data.limits import check_shape
 from odefit.data.vocabulary import BRACKETED, is_just, meanings
@@ -52,11 +52,12 @@ def _drop_rules(grid: Grid) -> None:
 
 def _turn_if_sideways(grid: Grid, source: str, account: Account) -> None:
     """A table may run across the page, with the times in its first row."""
-    first, *times = grid.rows[0]
-    across = len(times) > len(grid.rows) > 1 and all(map(is_value, times))
+    first, *times = (cell for cell in grid.rows[0] if cell != "")
+    across = len(times) > 1 and len(grid.rows) > 1 and all(map(is_value, times))
     if across and meanings(to_text(first)) & TIME_WORDS and all(is_word(r[0]) for r in grid.rows):
         check_shape(source, max(map(len, grid.rows)), len(grid.rows))
-        grid.rows = [list(row) for row in zip_longest(*grid.rows, fillvalue="")]
+        turned = zip_longest(*grid.rows, fillvalue="")
+        grid.rows = [list(row) for row in turned if any(cell != "" for cell in row)]
         grid.lines = list(range(1, len(grid.rows) + 1))
         account.note("Times run across the table, so its columns were read, and counted, as lines.")
 
@@ -134,7 +135,7 @@ def _with_unit(name: str, unit: str) -> str:
 def _commented_header(grid: Grid, start: int, account: Account) -> list[str]:
     """The comment just above the data, if it has a word for each column."""
     line = max((line for line in grid.comments if line < grid.lines[start]), default=0)
-    cells = grid.comments.get(line, [])
+    cells = split_line(grid.comments[line], grid.delimiter) if line and grid.delimiter else []
     if len(cells) == len(grid.rows[start]) and all(map(is_word, cells[1:])):
         del grid.comments[line]
         return [to_text(cell) for cell in cells]

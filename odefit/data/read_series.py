@@ -88,7 +88,9 @@ def read_series(
     chosen = _choose(samples, names, states, account)
     errors, error_columns = _errors(samples, chosen, se_column, weight_column, account)
     used = samples.used | error_columns | {c.header for cs in chosen.values() for c in cs}
-    if experiment_column is None and not samples.long:
+    if samples.long:
+        long_format.warn_of_misspellings(samples.table, used, account)
+    elif experiment_column is None:
         _warn_of_pooling(samples, used, account)
     return _build(samples, chosen, errors, used, account)
 

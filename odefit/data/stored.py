@@ -11,7 +11,7 @@ from typing import Any
 
 from odefit.base.errors import InputError, OdefitError, unknown
 from odefit.data.account import Account, quote, quoted
-from odefit.data.cells import Cell
+from odefit.data.cells import Cell, as_seen
 from odefit.data.grid import Grid, is_value
 from odefit.data.limits import MAX_UNZIPPED_BYTES, check_bytes, check_shape
 from odefit.data.vocabulary import fold, meanings, trophic_level
@@ -23,7 +23,7 @@ SAMPLE_ROWS = 30
 def to_cell(value: Any) -> Cell:
     """A stored value as a cell: numbers stay exact, and dates take their ISO spelling."""
     if isinstance(value, str):
-        return value.strip()
+        return as_seen(value).strip()
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None or str(value) in ("NaT", "<NA>"):

@@ -6,7 +6,7 @@ import numpy as np
 
 from odefit.base.errors import InputError
 from odefit.data.account import Account, quote, quoted
-from odefit.data.cells import is_missing, is_number, to_number, to_text
+from odefit.data.cells import is_missing, is_number, to_numbers, to_text
 from odefit.data.column import Column
 from odefit.data.grid import CLOCK_TIME, is_value
 from odefit.data.table import DataTable
@@ -143,6 +143,6 @@ def _by_content(table: DataTable, free: list[Column], account: Account) -> Colum
 
 
 def _is_ordered(column: Column) -> bool:
-    values = np.array([to_number(cell, column.decimal or ".") for cell in column.cells])
+    values = np.array(to_numbers(column.cells.tolist(), column.decimal or "."))
     steps = np.diff(values[np.isfinite(values)])
     return bool(steps.any() and (steps >= 0).all())

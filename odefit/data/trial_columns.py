@@ -8,7 +8,6 @@ from odefit.data.account import Account, quote, quoted
 from odefit.data.column import Column
 from odefit.data.populations import NOT_COUNTED
 from odefit.data.table import DataTable
-from odefit.data.time_units import SECONDS
 from odefit.data.vocabulary import BRACKETED, bare, meanings, words
 
 
@@ -30,6 +29,7 @@ QUANTITIES = {
     "volume": Quantity("--volume-column", "the volume for each animal"),
 }
 CLEARANCE = ("start", "end", "volume")
+LENGTHS = {"time", "duration", "hours", "minutes", "seconds"}
 LETTERS = {"p": "predators", "t": "time", "g": "rate", "se": "se", "sem": "se", "stderr": "se"}
 # Columns that describe a trial and are no part of its design.
 BESIDE_THE_POINT = {"replicate", "error", "environment", "trait", "species", "date"}
@@ -95,7 +95,7 @@ def _quantity(column: Column, clearance: bool) -> str | None:
         return None
     if not column.numeric and len(words(bare(header))) > 1:
         return "other"
-    if bare(header) in LETTERS or words(header)[-1:] == ["se"]:
+    if bare(header) in LETTERS or words(header)[-1:] == ("se",):
         return LETTERS.get(bare(header), "se")
     if clearance and (stage := said & {"start", "end"}):
         return min(stage)
@@ -113,7 +113,9 @@ def _quantity(column: Column, clearance: bool) -> str | None:
         return "other" if "prey" in said or not column.numeric else "predators"
     if said & {"prey", "offered", "start"}:
         return "prey"
-    return "time" if said & {"time", "duration", *SECONDS} - {"years", "months"} else None
+    # "Days" is how long a trial lasted, but "Day" is when it was run.
+    lasting = said & LENGTHS or ("days" in said and bare(header).endswith("s"))
+    return "time" if lasting else None
 
 
 def _plainest(choices: list[Column], key: str) -> Column:

@@ -14,6 +14,7 @@ IDEOGRAPHS = re.compile("[\u3400-\u9fff]{2}")
 SHORTEST_MONTH = 3
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Text without case, accents or spare spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold())
@@ -26,8 +27,9 @@ def bare(header: str) -> str:
     return fold(BRACKETED.sub(" ", header)) or fold(header)
 
 
-def words(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+(?:0\b)?", fold(CAMEL_CASE.sub(" ", text)))
+@lru_cache(maxsize=4096)
+def words(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W\d_]+(?:0\b)?", fold(CAMEL_CASE.sub(" ", text))))
 
 
 @lru_cache(maxsize=4096)
