@@ -47,6 +47,8 @@ INVISIBLE = re.compile(r"[\ufeff\u200b\u200e\u200f\u2060]|\x1b\[[\d;]*m")
 
 def as_seen(text: str) -> str:
     """Text without what cannot be seen, and with full-width points and signs as plain ones."""
+    if text.isascii() and "\x1b" not in text:
+        return text
     return INVISIBLE.sub("", text).replace("．", ".").replace("－", "-")
 
 

@@ -98,7 +98,17 @@ def _first_data_row(rows: list[list[Cell]], valued: list[int]) -> int:
     def fullness(start: int) -> int:
         return max((_names(row, valued) for row in rows[max(0, start - 2) : start]), default=0)
 
-    return max(starts, key=fullness, default=0)
+    start = max(starts, key=fullness, default=0)
+    # A row of words and numbers under a plain header is faulty data, not another header.
+    faulty = start > 1 and _heads_time(rows[start - 2], valued)
+    return start - 1 if faulty and any(map(is_value, rows[start - 1])) else start
+
+
+def _heads_time(row: list[Cell], valued: list[int]) -> bool:
+    """Whether a row names every column of values, and one of them is just a word for time."""
+    names = [to_text(cell) for cell in _under(row, valued)]
+    timed = any(is_just(name, word) for name in names for word in TIME_WORDS)
+    return timed and all(map(is_word, names))
 
 
 def _take_header(grid: Grid, start: int, valued: list[int], account: Account) -> list[str]:
@@ -109,7 +119,8 @@ def _take_header(grid: Grid, start: int, valued: list[int], account: Account) ->
         account.skipped("title row", grid.lines[:start])
         return _commented_header(grid, start, account)
     header, used = [to_text(cell) for cell in above[at]], {at}
-    if at > 0 and names[at - 1] >= names[at] and _holds_units(header):
+    second = at > 0 and _heads_time(above[at - 1], valued) and not _heads_time(above[at], valued)
+    if second or (at > 0 and names[at - 1] >= names[at] and _holds_units(header)):
         pairs = zip_longest(map(to_text, above[at - 1]), header, fillvalue="")
         header = [_with_unit(name, unit) for name, unit in pairs]
         used.add(at - 1)

@@ -78,9 +78,10 @@ def match_states(
     found = dict(chosen)
     taken = {*used, *(column.header for columns in chosen.values() for column in columns)}
     for state in states:
-        same = [c for c in table.matches(state) if c.header not in taken | set(states) - {state}]
-        if state not in found and same:
-            found[state] = [table.column(state, flag(state))]
+        name = state if table.matches(state) else ROLES.get(state, state)
+        others = taken | (set(states) - {state})
+        if state not in found and any(c.header not in others for c in table.matches(name)):
+            found[state] = [table.column(name, flag(state))]
     if not any(found.values()):
         spare = candidates(table, used)
         if len(spare) != len(states) or any(column.named for column in spare):
@@ -119,7 +120,7 @@ def match_roles(
             found[key] = plainly or said
         spare = [column for column in spare if column not in said]
     if not found:
-        found = _by_organism(spare, account) or _by_symbol(spare)
+        found = _by_organism(spare, account) or _by_symbol(spare, account)
     if len(found) < len(ROLES):
         found = _assume(table, found, spare, account, by_order)
     return {key: found[key] for key in ROLES}
@@ -137,13 +138,25 @@ def _by_organism(spare: list[Column], account: Account) -> Chosen:
     return {"N": [prey], "P": [predator]}
 
 
-def _by_symbol(spare: list[Column]) -> Chosen:
+def _by_symbol(spare: list[Column], account: Account) -> Chosen:
     letters = {bare(column.header): column for column in spare}
-    for prey, predator in SYMBOLS:
-        # Beside other populations, N and P are as likely to be nitrogen and phosphorus.
-        if len(spare) == 2 and set(letters) == {prey, predator}:
-            return {"N": [letters[prey]], "P": [letters[predator]]}
-    return {}
+    pairs = [(letters[n], letters[p]) for n, p in SYMBOLS if n in letters and p in letters]
+    # Beside named organisms, N and P are more likely nitrogen and phosphorus.
+    if len(pairs) != 1 or len(letters) < len(spare) or any(map(is_recognised, letters)):
+        return {}
+    prey, predator = pairs[0]
+    if len(spare) > 2:
+        _warn_of_assuming({"N": prey, "P": predator}, account)
+    return {"N": [prey], "P": [predator]}
+
+
+def _warn_of_assuming(assumed: dict[str, Column], account: Account) -> None:
+    guesses = " and ".join(f"{quote(c.header)} the {ROLES[key]}" for key, c in assumed.items())
+    account.warn(
+        "assumed-columns",
+        f"The names do not tell prey from predator. Assumed: {guesses}. "
+        f"Change that with {' and '.join(map(flag, assumed))}.",
+    )
 
 
 def _assume(
@@ -162,12 +175,7 @@ def _assume(
         keys.reverse()
     assumed = dict(zip(keys, spare, strict=False))
     if assumed:
-        guesses = " and ".join(f"{quote(c.header)} the {ROLES[k]}" for k, c in assumed.items())
-        account.warn(
-            "assumed-columns",
-            f"The names do not tell prey from predator. Assumed: {guesses}. "
-            f"Change that with {' and '.join(map(flag, assumed))}.",
-        )
+        _warn_of_assuming(assumed, account)
     for key in keys[len(spare) :]:
         account.warn(
             "not-counted",
@@ -192,7 +200,7 @@ def _ask(table: DataTable, keys: list[str], choices: list[Column]) -> InputError
     flags = " and ".join(map(flag, keys))
     if not choices:
         return InputError(
-            f"{table.source}: no column of numbers was found for the {roles}. Use {flags}; the "
+            f"{table.source}: no column is plainly the {roles}. Use {flags}; the "
             f"columns are {quoted(table.headers)}."
         )
     return InputError(

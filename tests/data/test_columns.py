@@ -47,6 +47,11 @@ def test_unknown_headers_are_taken_in_order_and_that_is_said(read):
     assert "--prey-column" in series.warnings[0].message
 
 
+def test_n_and_p_are_the_populations_unless_organisms_are_named(read):
+    assert first_row(read("t,P,N,u\n0,1,9,5\n1,2,8,5\n")) == {"N": 9, "P": 1}
+    assert first_row(read("t,P,N,algae,Daphnia\n0,1,9,7,3\n1,2,8,7,3\n")) == {"N": 7, "P": 3}
+
+
 def test_many_candidates_stop_and_ask(read):
     with pytest.raises(InputError, match=r'"a", "b" or "c".*--prey-column and --predator-column'):
         read("t,a,b,c\n0,1,2,3\n1,4,5,6\n")

@@ -43,6 +43,7 @@ SAME = {
     "footers": PLAIN + "Total,51550.5,3.75\n\nSource: the field book\n",
     "margins": ",,,,\n,time,,prey,predator\n,0,,1857.5,1.5\n,,,,\n,1,,313,\n,2,,49380,2.25\n",
     "row of units": PLAIN.replace("predator\n", "predator\ndays,ind/l,ind/l\n"),
+    "row of remarks": PLAIN.replace("predator\n", "predator\nelapsed,netted,hooked\n"),
     "shuffled": " PREDATOR , Prey , Time \n2.25, 49380, 2\n1.5, 1857.5, 0\n#N/A, 313, 1\n",
     "no header": PLAIN.partition("\n")[2],
     "title and no header": "Lagoon\n" + PLAIN.partition("\n")[2],
@@ -83,6 +84,7 @@ def test_what_was_skipped_is_said(read):
     ("text", "message"),
     [
         ("t,prey,pred\n0,1,2\n1,3,n/d\n", 'lagoon.csv, line 3: "n/d" in column "pred" is not a'),
+        ("time,prey,pred\nx,y,2\n1,3,4\n2,3,4\n", 'line 2: "x"'),
         ("t,prey,pred\n0,<1,2\n1,3,4\n", 'line 2: "<1" in column "prey"'),
         ("t,prey,pred\n0,1e999,2\n1,3,4\n", "not a finite number"),
         ("t,prey,pred\n0,1,2\n,3,4\n", "line 3: the empty cell .* gives no time"),
