@@ -22,6 +22,7 @@ _HOMES = {
     "read_trials": "data.read_trials",
     "dataset": "data.datasets",
     "simulate": "dynamics.simulation",
+    "equilibria": "dynamics.equilibria",
     "phase_plane": "dynamics.portrait",
     "bifurcation": "dynamics.diagram",
     "Fit": "estimation.fit",

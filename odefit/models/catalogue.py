@@ -102,7 +102,7 @@ RESPONSES = _by_name(
           greatest="1/h", limits={"h→0": "linear-ratio"}),
     Entry("tran-depletion", "(c*N/P)*(1 - exp(-a*P/c))", TYUTYUNOV,
           limits={"c→∞": "linear", "a→∞": "linear-ratio"}),
-    Entry("tran-sharing", "(c*N/P)*(1 - (1 - a*tau/c)^(P/tau))", TYUTYUNOV,
+    Entry("tran-sharing", "(c*N/P)*(1 - (1 - a*tau/c)^(P/tau))", ROTIFERS,
           limits={"c→∞": "linear"}, declared={"tau": Declaration(1, vary=False)},
           twin="tran-depletion"),
     Entry("grd1", "a*N/(P/Pc + exp(-P/Pc) + a*h*N)", ROTIFERS, ("tyutyunov1",),
