@@ -11,7 +11,7 @@ from odefit.engine.lanes import Lanes, everywhere, log, maximum, numbers, where
 from odefit.engine.rates import ABSENT, FREE, LOGARITHMIC
 from odefit.engine.work import Work, set_state, state
 
-ADD, MULTIPLY, PULL, SET_INPUT = range(4)
+ADD, MULTIPLY, PULL, SHOCK, SET_INPUT = range(5)
 
 
 class Jump(NamedTuple):
@@ -19,7 +19,8 @@ class Jump(NamedTuple):
 
     ADD and MULTIPLY change the state ``target`` by ``amount``, times the input ``source`` if that
     is not 0. PULL moves the state's coordinate the share ``amount`` of the way to the observation
-    in column ``source``. SET_INPUT gives the input ``target`` the value ``amount``.
+    in column ``source``, and SHOCK multiplies the state by that entry. SET_INPUT gives the input
+    ``target`` the value ``amount``.
     """
 
     stop: int
@@ -42,8 +43,10 @@ def apply_jumps(work: Work, jumps: Array, stop: int, due: int, observed: Array, 
             work.inputs[target] = everywhere(amount)
         elif kind == PULL:
             _pull(work, target, observation(work, observed, first, source), amount)
+        elif kind == SHOCK:
+            _change(work, target, False, observation(work, observed, first, source), 0)
         else:
-            _change(work, target, kind == ADD, amount, source)
+            _change(work, target, kind == ADD, everywhere(amount), source)
         due += 1
     return due
 
@@ -66,12 +69,12 @@ def _pull(work: Work, i: int, seen: Lanes, share: float) -> None:
 
 
 @inner
-def _change(work: Work, i: int, adding: bool, amount: float, source: int) -> None:
+def _change(work: Work, i: int, adding: bool, amount: Lanes, source: int) -> None:
     old = state(work, i)
-    size = amount * work.inputs[source] if source else everywhere(amount)
+    size = amount * work.inputs[source] if source else amount
     new = old + size if adding else old * size
     by_old = everywhere(1) if adding else size
-    by_source = everywhere(amount) if adding else old * amount
+    by_source = amount if adding else old * amount
     if work.kinds[i] == LOGARITHMIC:
         by_old *= old
     if work.kinds[i] == FREE:

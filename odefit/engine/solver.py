@@ -92,10 +92,10 @@ class Solver:
             level, slope, since = map(symbol, pieces[name])
             lines[name] = add(level, mul(slope, sub(symbol(TIME), since)))
         rates = [lower(rate, lines) for rate in system._rates] if forced else system._rates
-        self._inputs = (TIME, *self.names, *hidden)
+        self.inputs = (TIME, *self.names, *hidden)
         self.kinds = coordinates(system, signed)
         self.code = Rates(
-            rates, self.states, self._inputs[: None if forced else len(parameters) + 1], self.kinds
+            rates, self.states, self.inputs[: None if forced else len(parameters) + 1], self.kinds
         )
         self.address = self.code.address()
         self.initials = self.places(system._initials)
@@ -103,7 +103,7 @@ class Solver:
 
     def places(self, names: Sequence[str]) -> Array:
         """Where values stand among the inputs: what ``by`` and a jump's ``source`` take."""
-        return np.array([self._inputs.index(name) for name in names], dtype=np.int64)
+        return np.array([self.inputs.index(name) for name in names], dtype=np.int64)
 
     def forcing(self, name: str, times: Array, levels: Array) -> Array:
         """The jumps that make a forced parameter pass in straight lines through its levels."""
@@ -115,7 +115,7 @@ class Solver:
         return jumps.reshape(-1, len(Jump._fields))
 
     def memory(self, derivatives: int) -> Array:
-        return memory_for(len(self.states), derivatives, len(self._inputs))
+        return memory_for(len(self.states), derivatives, len(self.inputs))
 
     def solve(
         self,

@@ -1,14 +1,15 @@
 """The parts of a predator-prey model, each from a catalogue name or a user's formula."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from odefit.base.errors import InputError, unknown
 from odefit.models import catalogue
 from odefit.models.algebra import lower, where_positive
 from odefit.models.catalogue import Entry
-from odefit.models.expression import Expr, names
+from odefit.models.declaration import Declaration
+from odefit.models.expression import Expr, names, symbol
 from odefit.models.formula import TIME, as_factor, parse, split_list, substitute
 
 # The parameter that each modifier brings.
@@ -55,6 +56,16 @@ class Response(Part):
 
     def _needs(self, replace: Mapping[str, Expr] | None, *more: str) -> list[Expr]:
         return [lower(parse(text), replace) for text in dict.fromkeys((self.exposed, "N", *more))]
+
+    def identity(self, declared: Mapping[str, Declaration]) -> Hashable:
+        """Equal for two responses that draw the same curves, given what is said of parameters."""
+        said = {name: declared.get(name, Declaration()) for name in self.parameters}
+        unaltered = all(said[name] == self.entry.declared.get(name, Declaration()) for name in said)
+        if self.entry.twin and unaltered:
+            return response(self.entry.twin).identity({})
+        # A formula is the same whatever its parameters are called.
+        numbered = {name: symbol(f"{place}") for place, name in enumerate(self.parameters)}
+        return lower(parse(self.formula), numbered), tuple(said.values())
 
     def derived(self) -> dict[str, Expr]:
         """The greatest intake and the half-saturation density, where they exist."""

@@ -1,0 +1,56 @@
+"""What is known of one parameter or derived quantity."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from odefit.base.result import Table, show
+
+FIXED, DETERMINED, UNDETERMINED = "fixed", "determined", "undetermined"
+UNBOUNDED_ABOVE, UNBOUNDED_BELOW = "unbounded-above", "unbounded-below"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value, its standard error and its 95% interval, in which None is an open end.
+
+    ``status`` says which ends exist, and ``verdict`` says in words what the data cannot tell.
+    """
+
+    value: float
+    stderr: float | None = None
+    interval: tuple[float | None, float | None] = (None, None)
+    status: str = UNDETERMINED
+    verdict: str = ""
+
+    @classmethod
+    def from_dict(cls, saved: Mapping[str, Any]) -> "Estimate":
+        low, high = saved["interval"]
+        fields = saved["stderr"], (low, high), saved["status"], saved.get("verdict", "")
+        return cls(float(saved["value"]), *fields)
+
+
+def estimate_table(name: str, title: str, estimates: Mapping[str, Estimate]) -> Table:
+    """As numbers, for files and DataFrames."""
+    rows = [(key, e.value, e.stderr, *e.interval, e.status) for key, e in estimates.items()]
+    return Table(name, (title, "value", "stderr", "lower", "upper", "status"), rows)
+
+
+def reading_table(
+    name: str, title: str, estimates: Mapping[str, Estimate], meanings: Mapping[str, str]
+) -> Table:
+    """For people."""
+
+    def interval(e: Estimate) -> str:
+        low, high = (show(end, 4) for end in e.interval)
+        if e.status == FIXED or not (low or high):
+            return e.status
+        return f"{low} to {high}" if low and high else f"above {low}" if low else f"below {high}"
+
+    rows = [
+        (k, e.value, show(e.stderr, 3), interval(e), meanings.get(k, ""))
+        for k, e in estimates.items()
+    ]
+    width = 5 if any(row[-1] for row in rows) else 4
+    columns = (title, "value", "std. error", "95% interval", "meaning")
+    return Table(name, columns[:width], [row[:width] for row in rows])

@@ -1,0 +1,110 @@
+"""What the residuals of a series fit give cause to warn of."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from odefit.base.arrays import Array
+from odefit.base.errors import Notice
+from odefit.base.result import listed, show
+from odefit.estimation.checks import CLEAR, overdispersion, rank_correlation
+from odefit.estimation.objective import Prediction
+from odefit.series.study import Study
+
+STRONG_AUTOCORRELATION, STRONG_TREND, UNEQUAL_SCALES, POOR_R2 = 0.4, 0.3, 2.0, 0.5
+# Beyond this R² the residuals are the integrator's, and their pattern means nothing.
+PERFECT_R2 = 1 - 1e-7
+
+
+def diagnose(study: Study, prediction: Prediction, extinctions: Sequence[Array]) -> list[Notice]:
+    notices = [*_extinctions(study, extinctions), *_forcing(study)]
+    objective = study.objective
+    r2, residuals = objective.r2(prediction), objective.residuals(prediction)[0]
+    if r2 > PERFECT_R2:
+        return notices
+    if r2 < POOR_R2:
+        remedy = (
+            "other models, or --noise process"
+            if study.design.noise == "observation"
+            else "other models"
+        )
+        message = (
+            f"The model explains little of the data (R² {r2:.2f}), so its parameters may not mean "
+            f"what their names say. Check which column is the prey, and try {remedy}."
+        )
+        notices.append(Notice("poor-fit", message))
+    if study.design.noise == "observation":
+        notices += _autocorrelation(study, residuals)
+    if objective.name in ("sd", "plain") and np.isnan(study.fitted.error).all():
+        notices += _growing_errors(study, prediction.mean[0], residuals)
+    if objective.name == "poisson":
+        notices += overdispersion(objective, prediction, len(study.space.free), "negative-binomial")
+    elif objective.name != "negative-binomial" and study.design.error_scale == "shared":
+        notices += _unequal_scales(study, residuals)
+    return notices
+
+
+def _extinctions(study: Study, extinctions: Sequence[Array]) -> Iterator[Notice]:
+    for times in extinctions:
+        for state, time in zip(study.model.states, times, strict=True):
+            if np.isfinite(time):
+                message = f"In the fitted model {state} reaches zero at t = {show(time, 6)}."
+                yield Notice("extinction", message)
+
+
+def _forcing(study: Study) -> Iterator[Notice]:
+    for name, column in study.design.forcing.items():
+        spans = [(e.forcing[name][0], e.sampled) for e in study.experiments]
+        if any(known[0] > sampled[0] or known[-1] < sampled[-1] for known, sampled in spans):
+            message = f'"{column}" does not cover every sample, so its end values were extended.'
+            yield Notice("forcing-extended", message)
+
+
+def _autocorrelation(study: Study, residuals: Array) -> Iterator[Notice]:
+    samples, means = study.fitted.part(study.fitted.samples()), study.fitted.sample_means(residuals)
+    found = []
+    for c, channel in enumerate(study.channels):
+        own, owner = means[samples.channel == c], samples.experiment[samples.channel == c]
+        lagged = (own[1:] * own[:-1])[owner[1:] == owner[:-1]]
+        rho = lagged.sum() / (own @ own) if own.any() else 0
+        if rho > STRONG_AUTOCORRELATION and rho * np.sqrt(len(lagged)) > CLEAR:
+            found.append(f'"{channel.label}" ({rho:.2f})')
+    if found:
+        message = (
+            f"Successive residuals are correlated in {listed(found)}, so the intervals and any "
+            "ranking are too confident. Use --noise process, or --noise both."
+        )
+        yield Notice("autocorrelated", message)
+
+
+def _growing_errors(study: Study, fitted: Array, residuals: Array) -> Iterator[Notice]:
+    if (study.seen.value < 0).any():
+        return
+    groups = [
+        own for c in range(len(study.channels)) if (own := study.fitted.channel == c).sum() > 2
+    ]
+    trends = [rank_correlation(fitted[own], abs(residuals[own])) for own in groups]
+    trend = np.average(trends, weights=[own.sum() for own in groups]) if groups else 0
+    if trend > STRONG_TREND and trend * np.sqrt(len(fitted)) > CLEAR:
+        message = (
+            f"The residuals grow with the level of the populations, which --objective "
+            f"{study.objective.name} does not allow for, so the intervals may mislead. "
+            "Try --objective log."
+        )
+        yield Notice("growing-errors", message)
+
+
+def _unequal_scales(study: Study, residuals: Array) -> Iterator[Notice]:
+    counts = np.bincount(study.fitted.channel)
+    sizes = np.sqrt(np.bincount(study.fitted.channel, residuals**2) / counts)
+    if (counts < 2).any():
+        return
+    wide, narrow = sizes.argmax(), sizes.argmin()
+    ratio, error = sizes[wide] / sizes[narrow], np.sqrt(0.5 / counts[wide] + 0.5 / counts[narrow])
+    if ratio > UNEQUAL_SCALES and np.log(ratio) > (CLEAR + 1) * error:
+        message = (
+            f'The weighted residuals of "{study.channels[wide].label}" are {ratio:.2g} times those '
+            f'of "{study.channels[narrow].label}", but one error scale serves both, so the '
+            "intervals may mislead. Try --error-scale separate."
+        )
+        yield Notice("unequal-errors", message)

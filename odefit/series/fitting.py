@@ -1,0 +1,149 @@
+"""``fit`` and ``compare``, for time series."""
+
+import inspect
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from odefit.base.errors import InputError, one_of
+from odefit.data.read_series import read_series
+from odefit.data.series import Series
+from odefit.estimation.constraints import gather, refuse_unknown
+from odefit.estimation.fit import Fit
+from odefit.estimation.ranking import Comparison
+from odefit.estimation.search import SearchOptions
+from odefit.models.catalogue import DEFAULT_RESPONSES
+from odefit.models.declaration import declare_all
+from odefit.models.parts import response_list
+from odefit.models.predator_prey import PredatorPrey
+from odefit.models.storage import model_from_dict
+from odefit.models.system import System
+from odefit.series.design import Design
+from odefit.series.problem import SeriesProblem
+from odefit.series.stochastic import problem_for
+from odefit.series.study import Study
+from odefit.uncertainty.workflow import compare_problems, fit_problem
+
+
+def fit(
+    model: System | str,
+    data: Any,
+    *,
+    objective: str | None = None,
+    initial: str | None = None,
+    noise: str | None = None,
+    error_scale: str | None = None,
+    detection_limit: float | Mapping[str, float] | None = None,
+    observe: Mapping[str, str] | None = None,
+    forcing: Mapping[str, str] | Sequence[str] | None = None,
+    event: Sequence[str] | None = None,
+    separate: Sequence[str] | None = None,
+    params: Any = None,
+    fix: Mapping[str, float] | None = None,
+    start: Mapping[str, Any] | None = None,
+    bound: Mapping[str, tuple[float | None, float | None]] | None = None,
+    intervals: str = "profile",
+    method: str | None = None,
+    starts: int | None = None,
+    allow_aliasing: bool | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> Fit:
+    """Find the best fit of a model, or of a response with logistic growth, to a series.
+
+    data: a ``Series``, or anything that ``read_series`` reads.
+    objective: ``sd`` (default), ``plain``, ``relative``, ``log``, ``poisson``, ``negative-binomial``.
+    initial: ``fit`` the initial state (default), or pin it to the ``first`` observation.
+    noise: ``observation`` (default), ``process`` or ``both``.
+    error_scale: ``shared`` by the populations (default), or ``separate``.
+    detection_limit: under ``log``, zeros mean "below this"; one number, or one for each state.
+    observe: columns that are formulas of the states, ``{"cpue": "q*N"}``.
+    forcing: parameters that follow a column, ``{"T": "temperature"}``.
+    event: changes at known times, ``["P+=stocked@3,6"]``.
+    separate: parameters of which each experiment has its own.
+    params: ``lmfit.Parameters``; ``fix``, ``start`` and ``bound`` say the same more briefly, and
+        arrays in ``start`` give several starts.
+    intervals: ``profile``, ``wald``, ``bootstrap`` or ``mcmc``.
+    method: an lmfit method to finish with, such as ``nelder``.
+    starts: how many; by default more are tried until enough agree.
+    """
+    options = locals()
+    (problem,) = _problems(
+        [PredatorPrey(model) if isinstance(model, str) else model], data, options
+    )
+    return fit_problem(problem, _search(options), intervals)
+
+
+def compare(
+    models: Iterable[System | str] | str,
+    data: Any,
+    *,
+    growth: str = "logistic",
+    predator: str = "conversion",
+    inflow: str | float | None = None,
+    harvest: str | float | None = None,
+    intervals: str = "wald",
+    **options: Any,
+) -> Comparison:
+    """Fit several models to one series and rank them by AICc.
+
+    Each model is a ``System`` or a response, which gets the growth, predator, inflow and harvest
+    given here; ``"all"`` stands for the catalogue. The other options are those of ``fit``, and what
+    they say of a parameter holds in each model that has it.
+    """
+    known = list(inspect.signature(fit).parameters)[2:]
+    options = {one_of("option", name, known): value for name, value in options.items()}
+    built: list[System] = []
+    for model in [models] if isinstance(models, str | System) else models or DEFAULT_RESPONSES:
+        built += [model] if not isinstance(model, str) else [
+            PredatorPrey(name, growth=growth, predator=predator, inflow=inflow, harvest=harvest)
+            for name in response_list(model)
+        ]  # fmt: skip
+    problems = _problems(built, data, options)
+    _tell_apart(problems)
+    return compare_problems(problems, _search(options), intervals)
+
+
+def _search(options: Mapping[str, Any]) -> SearchOptions:
+    return SearchOptions(**_among(SearchOptions, options))
+
+
+def _among(kind: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were given and are fields of a dataclass."""
+    return {f.name: options[f.name] for f in fields(kind) if options.get(f.name) is not None}
+
+
+def _problems(models: Sequence[Any], data: Any, options: Mapping[str, Any]) -> list[SeriesProblem]:
+    for model in models:
+        if not isinstance(model, System):
+            raise InputError(f"{model!r} is not a model. Give a response's name or a System first.")
+    if not isinstance(data, Series):
+        general = not isinstance(models[0], PredatorPrey)
+        data = read_series(data, states=models[0].states if general else None)
+    design = Design(**{**data.design, **_among(Design, options)})
+    declared = gather(*(options.get(name) for name in ("params", "fix", "start", "bound")))
+    studies = [Study(model, data, design, declared) for model in models]
+    refuse_unknown(declared, [n for study in studies for pair in study.bases.items() for n in pair])
+    return [problem_for(study) for study in studies]
+
+
+def _tell_apart(problems: Sequence[SeriesProblem]) -> None:
+    """Give models of one name different ones: by growth and predator equation, or by number."""
+    for attribute in ("growth", "predator", None):
+        names = [problem.name for problem in problems]
+        for i, problem in enumerate(problems):
+            twins = [other for other, name in zip(problems, names, strict=True) if name == names[i]]
+            if attribute is None and len(twins) > 1:
+                problem.name += f" ({twins.index(problem) + 1})"
+            elif attribute and len({getattr(twin.model, attribute, "") for twin in twins}) > 1:
+                problem.name += f", {getattr(problem.model, attribute, '')}"
+
+
+def restore_problem(saved: Mapping[str, Any]) -> SeriesProblem:
+    """The problem of a saved fit."""
+    settings = saved["settings"]
+    model, data = model_from_dict(saved["model"]), Series.from_dict(saved["data"])
+    design = Design(**_among(Design, settings))
+    problem = problem_for(Study(model, data, design, declare_all(settings["params"])))
+    problem.name = saved["name"]
+    return problem

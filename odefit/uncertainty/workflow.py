@@ -1,0 +1,63 @@
+"""The whole way from a problem to a fit, and from several to a ranking, for every kind of data."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from odefit.base import progress
+from odefit.base.errors import InputError, Notice, OdefitError
+from odefit.base.threads import in_parallel
+from odefit.estimation.best import best_fit
+from odefit.estimation.fit import Fit
+from odefit.estimation.problem import Problem
+from odefit.estimation.ranking import Comparison, rank
+from odefit.estimation.search import SearchOptions
+
+
+def fit_problem(problem: Problem, options: SearchOptions, intervals: str) -> Fit:
+    """Search, then say how sure the answer is and what is amiss with it."""
+    fit = best_fit(problem, options)
+    with np.errstate(all="ignore"):
+        notices = problem.diagnose(fit._values, fit._prediction)
+    if not np.isfinite(fit.aicc):
+        message = (
+            f"{fit.n} observations are too few for {fit.k} parameters and error scales: almost any "
+            "model would fit, and AICc is undefined. Fix some parameters, or add data."
+        )
+        notices.append(Notice("few-data", message))
+    return replace(fit, warnings=(*fit.warnings, *notices))
+
+
+def compare_problems(
+    problems: Sequence[Problem],
+    options: SearchOptions,
+    intervals: str,
+    ranking: Callable[[Sequence[Fit], dict[str, str]], Comparison] = rank,
+) -> Comparison:
+    """Fit each and rank them. One's failure does not stop the others."""
+    for problem in problems[1:]:
+        if not np.array_equal(problem.objective.observed, problems[0].objective.observed):
+            raise InputError(
+                f"{problem.name} and {problems[0].name} would be fitted to different observations, "
+                "so AICc cannot compare them. Give both the same observed states."
+            )
+
+    def attempt(problem: Problem) -> Fit | OdefitError:
+        try:
+            return fit_problem(problem, options, intervals)
+        except OdefitError as error:
+            return error
+
+    fits, errors = [], {}
+    with progress.task("Comparing models", len(problems)) as advance:
+        outcomes = in_parallel(attempt, list(problems), options.jobs)
+        for problem, outcome in zip(problems, outcomes, strict=True):
+            if isinstance(outcome, Fit):
+                fits.append(outcome)
+            else:
+                errors[problem.name] = outcome
+            advance(1)
+    if not fits:
+        raise next(iter(errors.values()))
+    return ranking(fits, {name: str(error) for name, error in errors.items()})
