@@ -30,7 +30,7 @@ def method_name(method: str) -> str:
 
 
 def finish(problem: Problem, x: Array, method: str, seed: int) -> Array:
-    """The point that the method reaches from ``x``. It works on offsets from there."""
+    """The best point that the method reaches from ``x``. It works on offsets from there."""
     import lmfit
 
     names = [f"x{i}" for i in range(len(x))]
@@ -43,8 +43,13 @@ def finish(problem: Problem, x: Array, method: str, seed: int) -> Array:
         shift = [at[name].value for name in names] if hasattr(at, "valuesdict") else at
         return problem.space.inside(x + np.asarray(shift, dtype=float))[None]
 
+    # A method that runs out of evaluations returns its last point, not its best.
+    tried: dict[float, Array] = {np.inf: x}
+
     def loss(at: Any) -> float:
-        return float(problem.loss(point(at))[0])
+        value = float(problem.loss(where := point(at))[0])
+        tried[value] = where[0]
+        return value
 
     def residuals(at: Any) -> Array:
         """Their squares sum to the loss, plus a constant that keeps a likelihood's terms positive."""
@@ -62,7 +67,9 @@ def finish(problem: Problem, x: Array, method: str, seed: int) -> Array:
             cost, offsets, nan_policy="propagate", calc_covar=False, max_nfev=EVALUATIONS
         )
         options = _options(method, len(x), seed, lambda at: problem.quadratic(point(at)))
-        return point(minimizer.minimize(method, **options).params)[0]
+        loss(offsets)
+        loss(minimizer.minimize(method, **options).params)
+    return tried[min(tried)]
 
 
 def _options(method: str, p: int, seed: int, quadratic: Any) -> dict[str, Any]:
