@@ -15,6 +15,8 @@ class Estimate:
     """A value, its standard error and its 95% interval, in which None is an open end.
 
     ``status`` says which ends exist, and ``verdict`` says in words what the data cannot tell.
+    An ``arbitrary`` value is only where the search stopped, on its way to zero or infinity or along
+    a ridge of equally good fits.
     """
 
     value: float
@@ -22,12 +24,13 @@ class Estimate:
     interval: tuple[float | None, float | None] = (None, None)
     status: str = UNDETERMINED
     verdict: str = ""
+    arbitrary: bool = False
 
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Estimate":
         low, high = saved["interval"]
         fields = saved["stderr"], (low, high), saved["status"], saved.get("verdict", "")
-        return cls(float(saved["value"]), *fields)
+        return cls(float(saved["value"]), *fields, saved.get("arbitrary", False))
 
 
 def estimate_table(name: str, title: str, estimates: Mapping[str, Estimate]) -> Table:
@@ -47,8 +50,12 @@ def reading_table(
             return e.status
         return f"{low} to {high}" if low and high else f"above {low}" if low else f"below {high}"
 
+    def value(e: Estimate) -> str | float:
+        limits = {UNBOUNDED_ABOVE: "→ ∞", UNBOUNDED_BELOW: "→ 0" if e.value >= 0 else "→ −∞"}
+        return limits.get(e.status, "arbitrary") if e.arbitrary else e.value
+
     rows = [
-        (k, e.value, show(e.stderr, 3), interval(e), meanings.get(k, ""))
+        (k, value(e), show(e.stderr, 3), interval(e), meanings.get(k, ""))
         for k, e in estimates.items()
     ]
     width = 5 if any(row[-1] for row in rows) else 4

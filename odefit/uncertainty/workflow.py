@@ -6,18 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from odefit.base import progress
-from odefit.base.errors import InputError, Notice, OdefitError
+from odefit.base.errors import InputError, Notice, OdefitError, one_of
 from odefit.base.threads import in_parallel
 from odefit.estimation.best import best_fit
 from odefit.estimation.fit import Fit
 from odefit.estimation.problem import Problem
 from odefit.estimation.ranking import Comparison, rank
 from odefit.estimation.search import SearchOptions
+from odefit.uncertainty.assessment import assess
+
+METHODS = ("wald", "profile", "bootstrap", "mcmc")
 
 
 def fit_problem(problem: Problem, options: SearchOptions, intervals: str) -> Fit:
     """Search, then say how sure the answer is and what is amiss with it."""
-    fit = best_fit(problem, options)
+    one_of("kind of intervals", intervals, METHODS)
+    fit, _ = assess(best_fit(problem, options), wald=intervals != "profile")
     with np.errstate(all="ignore"):
         notices = problem.diagnose(fit._values, fit._prediction)
     if not np.isfinite(fit.aicc):
