@@ -43,6 +43,8 @@ def summary(study: Study) -> list[str]:
         lines.append(f"Not observed directly: {listed(hidden)}.")
     if not np.isnan(study.fitted.error).all():
         lines.append("Observations are weighted by their standard errors.")
+    if design.detection_limit is not None:
+        lines.append("Zeros count as below the detection limit.")
     lines.append(_NOISES[design.noise])
     unit = f"Time is in {data.time_unit}" if data.time_unit else "Time is in the data's own unit"
     equations = "\n".join(f"  {line}" for line in repr(model).splitlines())
@@ -51,21 +53,35 @@ def summary(study: Study) -> list[str]:
 
 def identity(study: Study) -> Hashable:
     model = study.model
+    own = model._response.parameters if isinstance(model, PredatorPrey) else ()
+    held = frozenset(
+        (name, said.expr or said.value)
+        for name, said in study.space.declared.items()
+        if name not in study.space.free and study.bases[name] not in own
+    )
     if not isinstance(model, PredatorPrey):
-        return model._formulas, tuple(study.space.fixed.items())
+        return model._formulas, held
     rest = (model._growth.formula, model._predator.formula, model.inflow, model.harvest)
-    return model._response.identity(study.space.declared), rest
+    return model._response.identity(study.space.declared), rest, held
 
 
 def meanings(study: Study) -> dict[str, str]:
     model = study.model
     known = {**model._meanings, **{f"{state}0": f"initial {state}" for state in model.states}}
     known |= {e.parameter: f"size of the event {e.typed}" for e in study.events if e.parameter}
-    known |= {
-        name: "dispersion of counts" if name == "dispersion" else "error scale"
-        for name in study.spreads
-    }
-    return {name: known[base] for name, base in study.bases.items() if base in known}
+    known |= {name: _spread_meaning(name) for name in study.spreads}
+    found = {}
+    for i, experiment in enumerate(study.experiments):
+        for base, meaning in known.items():
+            name = study.own(base, i)
+            found[name] = meaning if name == base else f"{meaning}, in {experiment.name}"
+    return {name: found[name] for name in study.bases if name in found}
+
+
+def _spread_meaning(name: str) -> str:
+    if name.startswith("sigma_process"):
+        return "process noise, over one unit of time"
+    return "dispersion of counts" if name == "dispersion" else "error scale"
 
 
 def limits(study: Study) -> dict[str, str]:
@@ -75,25 +91,27 @@ def limits(study: Study) -> dict[str, str]:
 
 
 def derived(study: Study, values: Array) -> dict[str, Array]:
+    named = study.space.by_name(values)
+    found: dict[str, Array] = {}
+    # Experiments that share every parameter share these too.
+    for i in range(len(study.experiments) if study.design.separate else 1):
+        own = {name: named[study.own(name, i)] for name in study.solver.names}
+        suffix = study.experiments[i].suffix if study.design.separate else ""
+        found |= {name + suffix: column for name, column in _quantities(study, own).items()}
+    return found
+
+
+def _quantities(study: Study, values: dict[str, Array]) -> dict[str, Array]:
+    """Those of the response, and the equilibrium, where no forcing moves them."""
     from odefit.dynamics.summary import coexistence
 
-    model, found = study.model, {}
-    named = study.space.by_name(values)
-    # Experiments that share every parameter share these too.
-    for i, experiment in enumerate(
-        study.experiments if study.design.separate else study.experiments[:1]
-    ):
-        own = {name: named[study.own(name, i)] for name in study.solver.names}
-        quantities: dict[str, Any] = {}
-        if isinstance(model, PredatorPrey) and not set(model._response.parameters) & set(
-            study.design.forcing
-        ):
-            formulas = model._response.derived()
-            quantities |= zip(formulas, evaluate(list(formulas.values()), own), strict=True)
-        if model._autonomous and not study.design.forcing:
-            sizes = {c.name: typical_size(c.values[~np.isnan(c.values)]) for c in study.channels}
-            near = [sizes.get(s) or abs(np.median(own[f"{s}0"])) or 1.0 for s in model.states]
-            quantities |= coexistence(model, own, np.array(near))
-        suffix = experiment.suffix if study.design.separate else ""
-        found |= {f"{name}{suffix}": column for name, column in quantities.items()}
+    model, forced = study.model, set(study.design.forcing)
+    found: dict[str, Any] = {}
+    if isinstance(model, PredatorPrey) and forced.isdisjoint(model._response.parameters):
+        formulas = model._response.derived()
+        found |= zip(formulas, evaluate(list(formulas.values()), values), strict=True)
+    if model._autonomous and not forced:
+        sizes = {c.name: typical_size(c.values[~np.isnan(c.values)]) for c in study.channels}
+        near = [sizes.get(s) or abs(np.median(values[f"{s}0"])) or 1.0 for s in model.states]
+        found |= coexistence(model, values, np.array(near))
     return found

@@ -1,6 +1,6 @@
 """How a study was done, and how its errors count: the options of a series fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -10,6 +10,8 @@ from odefit.models.formula import split_list
 
 OBJECTIVES = ("sd", "plain", "relative", "log", "poisson", "negative-binomial")
 COUNTS = ("poisson", "negative-binomial")
+# Those that can fit values below zero.
+SIGNED_OBJECTIVES = ("sd", "plain", "relative")
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Design:
     """See ``odefit.fit`` for the meaning of each."""
 
     objective: str = ""
-    initial: str = "fit"
+    initial: str = ""
     noise: str = "observation"
     error_scale: str = "shared"
     detection_limit: float | Mapping[str, float] | None = None
@@ -29,20 +31,21 @@ class Design:
 
     def __post_init__(self) -> None:
         one_of("kind of noise", self.noise, ("observation", "process", "both"))
-        one_of("choice of initial state", self.initial, ("fit", "first"))
         one_of("choice of error scale", self.error_scale, ("shared", "separate"))
         objective = self.objective or ("sd" if self.noise == "observation" else "log")
+        initial = self.initial or ("fit" if self.noise == "observation" else "first")
         forcing = self.forcing
         if not isinstance(forcing, Mapping):
-            forcing = {name: name for name in _listed(forcing)}
+            forcing = {name: name for name in _listed("forcing", forcing)}
         if not isinstance(self.observe, Mapping):
             raise InputError('observe is a table of columns and formulas, like {"cpue": "q*N"}.')
         settled = {
             "objective": one_of("objective", objective, OBJECTIVES),
-            "observe": dict(self.observe),
-            "forcing": dict(forcing),
-            "event": (self.event,) if isinstance(self.event, str) else tuple(self.event),
-            "separate": _listed(self.separate),
+            "initial": one_of("choice of initial state", initial, ("fit", "first")),
+            "observe": {str(column): text for column, text in self.observe.items()},
+            "forcing": {name: str(column) for name, column in forcing.items()},
+            "event": (self.event,) if isinstance(self.event, str) else _listed("event", self.event),
+            "separate": _listed("separate", self.separate),
         }
         for name, value in settled.items():
             object.__setattr__(self, name, value)
@@ -64,6 +67,11 @@ class Design:
                 f"{self.objective} counts have no error scale. Leave --error-scale out."
             )
 
+    @property
+    def pins(self) -> bool:
+        """Whether the initial state is taken from the first sample."""
+        return self.initial == "first" or self.noise != "observation"
+
     def limit_of(self, *names: str) -> float | None:
         """The detection limit of the population with any of these names."""
         limit = self.detection_limit
@@ -77,5 +85,7 @@ class Design:
         return asdict(self)
 
 
-def _listed(names: str | Sequence[str]) -> tuple[str, ...]:
-    return tuple(split_list(names) if isinstance(names, str) else names)
+def _listed(option: str, given: Any) -> tuple[str, ...]:
+    if not isinstance(given, Iterable):
+        raise InputError(f"{option} is text or a list of texts, not {given!r}.")
+    return tuple(split_list(given) if isinstance(given, str) else map(str, given))

@@ -1,12 +1,13 @@
-"""What the residuals of a series fit give cause to warn of."""
+"""What the design and the residuals of a series fit give cause to warn of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.base.errors import Notice
 from odefit.base.result import listed, show
+from odefit.data.account import counted
 from odefit.estimation.checks import CLEAR, overdispersion, rank_correlation
 from odefit.estimation.objective import Prediction
 from odefit.series.study import Study
@@ -16,18 +17,18 @@ STRONG_AUTOCORRELATION, STRONG_TREND, UNEQUAL_SCALES, POOR_R2 = 0.4, 0.3, 2.0, 0
 PERFECT_R2 = 1 - 1e-7
 
 
-def diagnose(study: Study, prediction: Prediction, extinctions: Sequence[Array]) -> list[Notice]:
-    notices = [*_extinctions(study, extinctions), *_forcing(study)]
+def diagnose(
+    study: Study, prediction: Prediction, extinctions: Mapping[int, Array]
+) -> list[Notice]:
+    """``extinctions`` holds, by experiment, the time at which each state reached zero."""
+    notices = [*_extinctions(study, extinctions), *_forcing(study), *_late_events(study)]
+    notices += [*_scarce_channels(study), *_unmodelled(study)]
     objective = study.objective
     r2, residuals = objective.r2(prediction), objective.residuals(prediction)[0]
     if r2 > PERFECT_R2:
         return notices
     if r2 < POOR_R2:
-        remedy = (
-            "other models, or --noise process"
-            if study.design.noise == "observation"
-            else "other models"
-        )
+        remedy = "other models" + ", or --noise process" * (study.design.noise == "observation")
         message = (
             f"The model explains little of the data (R² {r2:.2f}), so its parameters may not mean "
             f"what their names say. Check which column is the prey, and try {remedy}."
@@ -44,12 +45,58 @@ def diagnose(study: Study, prediction: Prediction, extinctions: Sequence[Array])
     return notices
 
 
-def _extinctions(study: Study, extinctions: Sequence[Array]) -> Iterator[Notice]:
-    for times in extinctions:
+def _extinctions(study: Study, extinctions: Mapping[int, Array]) -> Iterator[Notice]:
+    for index, times in extinctions.items():
+        name = study.experiments[index].name
+        where = "" if name is None else f' of the experiment "{name}"'
         for state, time in zip(study.model.states, times, strict=True):
             if np.isfinite(time):
-                message = f"In the fitted model {state} reaches zero at t = {show(time, 6)}."
+                message = f"In the fitted model{where} {state} reaches zero at t = {show(time, 6)}."
                 yield Notice("extinction", message)
+
+
+def _late_events(study: Study) -> Iterator[Notice]:
+    last = max(experiment.sampled[-1] for experiment in study.experiments)
+    for event in study.events:
+        if event.times.min() >= last or (event.rows is None and event.times.max() > last):
+            message = (
+                f'No sample follows "{event.typed}" at time {event.times.max():g}, so it has no '
+                f"effect on the fit. The last is at {last:g}: check the unit of the event's times."
+            )
+            yield Notice("late-event", message)
+
+
+def _scarce_channels(study: Study) -> Iterator[Notice]:
+    """An error scale of its own can shrink to nothing where the model can meet every value."""
+    if study.design.error_scale != "separate" or len(study.channels) < 2:
+        return
+    p = sum(name not in study.spreads for name in study.space.free)
+    counts = np.bincount(study.fitted.channel, minlength=len(study.channels))
+    if scarce := [f'"{c.label}"' for c, n in zip(study.channels, counts, strict=True) if n <= p]:
+        message = (
+            f"There are no more observations of {listed(scarce)} than parameters ({p}), too few "
+            "for an error scale of their own: the likelihood and the intervals may be far too "
+            "good. Leave --error-scale out, or fix some parameters."
+        )
+        yield Notice("few-data", message)
+
+
+def _unmodelled(study: Study) -> Iterator[Notice]:
+    """What the data hold that process noise has no place for."""
+    design, seen = study.design, study.seen
+    zeros = int((seen.value == 0).sum())
+    if zeros and design.noise != "observation" and design.detection_limit is None:
+        message = (
+            f"Zero has no logarithm, so the fit leaves out {counted(zeros, 'zero')}. To count "
+            "them as too few to detect, give --detection-limit, with --noise process."
+        )
+        yield Notice("zeros-left-out", message)
+    if design.noise == "process" and len(seen.samples()) < len(seen.time):
+        message = (
+            "--noise process counts each replicate as fresh evidence, although replicates share "
+            "one jolt, so the intervals and any ranking are too confident. Use --noise both."
+        )
+        yield Notice("replicates", message)
 
 
 def _forcing(study: Study) -> Iterator[Notice]:

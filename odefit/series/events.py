@@ -28,6 +28,8 @@ class Event:
     amounts: Array
     # The data's row for each time; None where the times hold for every experiment.
     rows: Array | None
+    # The columns that gave the amounts or the times.
+    columns: tuple[Array, ...]
 
     def within(self, rows: Array) -> tuple[Array, Array]:
         """The distinct times and amounts in the experiment that has these rows."""
@@ -40,33 +42,54 @@ class Event:
 
 def parse_event(typed: str, model: System, data: Series) -> Event:
     form = _FORM.fullmatch(typed) if isinstance(typed, str) else None
-    if form is None:
+    if form is None or (form[4] is None and _numbers(form[3]) is not None):
         raise InputError(
-            f'Cannot read the event "{typed}". Write a state, then +=, -= or *=, an amount (a number, '
-            'a parameter to fit or a column), then @ and its times or a yes/no column: "P+=5@3,6".'
+            f'Cannot read the event "{typed}". Write a state, then +=, -= or *=, an amount (a '
+            "number, a parameter to fit or a column), then @ and its times or a yes/no column: "
+            '"P+=5@3,6".'
         )
     state = model.states.index(one_of("state", form[1], model.states))
-    amount, when, parameter = form[3].strip(), form[4], None
-    column = data.column(amount) if amount in (*data.covariates, *data.unreadable) else None
-    if when is None:
-        column = data.column(amount)
-        rows: Array | None = np.flatnonzero(np.nan_to_num(column))
-    elif (given := _numbers(when)) is None or when.strip() in data.covariates:
-        rows = np.flatnonzero(np.nan_to_num(data.column(when.strip())))
-    else:
-        rows = None if column is None else np.flatnonzero(np.isin(data.time, given))
-    times = given if rows is None else data.time[rows]
-    assert times is not None
-    if column is not None:
-        amounts = column[rows]
-    elif (number := _numbers(amount)) is not None and len(number) == 1:
-        amounts = np.full(len(times), number[0])
-    else:
-        amounts, parameter = np.ones(len(times)), check_name(amount, "parameter")
-    if not len(times) or np.isnan(amounts).any() or parameter in model.states:
+    amount, when = form[3].strip(), (form[4] or form[3]).strip()
+    if amount in model.states:
+        raise InputError(
+            f'The amount of "{typed}" is a state. Give a number, a parameter or a column.'
+        )
+    headers = (*data.covariates, *data.unreadable, *data.headers.values())
+    sizes = data.column(amount) if amount in headers or form[4] is None else None
+    times = None if when in headers else _numbers(when)
+    marks = data.column(when) if times is None else None
+    rows = _rows(typed, data, times, marks, sizes)
+    times = data.time[rows] if times is None or rows is not None else times
+    amounts, parameter = _amounts(amount, len(times)) if sizes is None else (sizes[rows], None)
+    if not len(times) or np.isnan(amounts).any():
         raise InputError(f'The event "{typed}" needs at least one time, and an amount at each.')
     kind, sign = MULTIPLY if form[2] == "*" else ADD, -1 if form[2] == "-" else 1
-    return Event(typed, state, kind, parameter, times, sign * amounts, rows)
+    columns = tuple(column for column in (sizes, marks) if column is not None)
+    return Event(typed, state, kind, parameter, times, sign * amounts, rows, columns)
+
+
+def _rows(
+    typed: str, data: Series, times: Array | None, marks: Array | None, sizes: Array | None
+) -> Array | None:
+    """The rows that a column marks, or that hold the amounts for the given times."""
+    if marks is not None:
+        return np.flatnonzero(np.nan_to_num(marks))
+    if sizes is None or times is None:
+        return None
+    rows = np.flatnonzero(np.isin(data.time, times) & ~np.isnan(sizes))
+    for time in np.setdiff1d(times, data.time[rows]):
+        raise InputError(
+            f'The column of "{typed}" has no amount at time {time:g}. Add a row with one.'
+        )
+    return rows
+
+
+def _amounts(text: str, count: int) -> tuple[Array, str | None]:
+    """The same amount at every time: a number, or one unit of a parameter."""
+    number = _numbers(text)
+    if number is not None and len(number) == 1:
+        return np.full(count, number[0]), None
+    return np.ones(count), check_name(text, "parameter")
 
 
 def _numbers(text: str) -> Array | None:

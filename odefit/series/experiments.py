@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from odefit.base.arrays import Array
 from odefit.base.errors import InputError
 from odefit.data.series import Series
-from odefit.engine.jumps import NO_JUMPS, Jump
+from odefit.engine.jumps import NO_JUMPS
 from odefit.engine.solver import Solver
 from odefit.series.channels import Channel
 from odefit.series.events import Event
@@ -23,6 +24,13 @@ FIRST_STEPS, STEPS_PER_GAP, MOST_GAPS_PER_SAMPLE = 150, 14, 20
 class Schedule(NamedTuple):
     times: Array
     jumps: Array
+
+
+def timed_jumps(
+    times: Array, kind: int, target: Array | int, amount: Array | float, source: Array | int
+) -> Array:
+    """Rows like ``engine.jumps.Jump``, with a time in place of the stop."""
+    return np.column_stack(np.broadcast_arrays(times, kind, target, amount, source))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +48,7 @@ class Experiment:
     def start(self) -> float:
         return float(self.sampled[0])
 
-    @property
+    @cached_property
     def gap(self) -> float:
         """The median gap between samples; NaN if there is only one."""
         return float(np.median(np.diff(self.sampled))) if len(self.sampled) > 1 else np.nan
@@ -54,12 +62,11 @@ class Experiment:
     def schedule(self, solver: Solver, needed: Array, timed: Array = NO_JUMPS) -> Schedule:
         """Stops at the needed times and wherever something happens.
 
-        ``timed`` holds further jumps, with a time in place of the stop. They precede events.
+        ``timed`` holds further ``timed_jumps``. They precede events.
         """
         for event, times, amounts in self.events:
             source = solver.places([event.parameter])[0] if event.parameter else 0
-            columns = Jump(times, event.kind, event.state, amounts, source)  # type: ignore[arg-type]
-            timed = np.vstack([timed, np.column_stack(np.broadcast_arrays(*columns))])
+            timed = np.vstack([timed, timed_jumps(times, event.kind, event.state, amounts, source)])
         knots = [times for times, _ in self.forcing.values()]
         stops = np.unique(np.concatenate([[self.start], needed, timed[:, 0], *knots]))
         stops = stops[(stops >= self.start) & (stops <= needed.max(initial=self.start))]
@@ -77,16 +84,12 @@ def split_experiments(
     labels = np.zeros(len(data)) if data.experiment is None else data.experiment
     experiments: list[Experiment] = []
     for label in np.unique(labels):
-        rows, name = (
-            np.flatnonzero(labels == label),
-            None if data.experiment is None else str(label),
-        )
+        rows = np.flatnonzero(labels == label)
+        name = None if data.experiment is None else str(label)
         sampled = np.unique(data.time[rows[seen[rows]]])
         if not len(sampled):
             raise InputError(f'The experiment "{name}" has no values. Leave it out with --where.')
-        suffix = "" if name is None else "_" + re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
-        while any(suffix == other.suffix for other in experiments):
-            suffix += f"_{len(experiments) + 1}"
+        suffix = _suffix(name, experiments)
         own = [(event, *event.within(rows)) for event in events]
         for event, times, _ in own:
             if (times < sampled[0]).any():
@@ -97,6 +100,13 @@ def split_experiments(
         levels = {key: _measured(data, column, rows) for key, column in forcing.items()}
         experiments.append(Experiment(name, suffix, rows, sampled, levels, own))
     return experiments
+
+
+def _suffix(name: str | None, earlier: Sequence[Experiment]) -> str:
+    suffix = "" if name is None else "_" + re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
+    while any(suffix == other.suffix for other in earlier):
+        suffix += f"_{len(earlier) + 1}"
+    return suffix
 
 
 def _measured(data: Series, column: str, rows: Array) -> tuple[Array, Array]:

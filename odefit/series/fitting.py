@@ -6,7 +6,6 @@ from dataclasses import fields
 from typing import Any
 
 from odefit.base.errors import InputError, one_of
-from odefit.data.read_series import read_series
 from odefit.data.series import Series
 from odefit.estimation.constraints import gather, refuse_unknown
 from odefit.estimation.fit import Fit
@@ -20,6 +19,7 @@ from odefit.models.storage import model_from_dict
 from odefit.models.system import System
 from odefit.series.design import Design
 from odefit.series.problem import SeriesProblem
+from odefit.series.reading import read_for
 from odefit.series.stochastic import problem_for
 from odefit.series.study import Study
 from odefit.uncertainty.workflow import compare_problems, fit_problem
@@ -52,7 +52,8 @@ def fit(
     """Find the best fit of a model, or of a response with logistic growth, to a series.
 
     data: a ``Series``, or anything that ``read_series`` reads.
-    objective: ``sd`` (default), ``plain``, ``relative``, ``log``, ``poisson``, ``negative-binomial``.
+    objective: ``sd`` (default), ``plain``, ``relative``, ``log``, or for counts ``poisson`` and
+        ``negative-binomial``.
     initial: ``fit`` the initial state (default), or pin it to the ``first`` observation.
     noise: ``observation`` (default), ``process`` or ``both``.
     error_scale: ``shared`` by the populations (default), or ``separate``.
@@ -93,15 +94,29 @@ def compare(
     """
     known = list(inspect.signature(fit).parameters)[2:]
     options = {one_of("option", name, known): value for name, value in options.items()}
-    built: list[System] = []
-    for model in [models] if isinstance(models, str | System) else models or DEFAULT_RESPONSES:
-        built += [model] if not isinstance(model, str) else [
-            PredatorPrey(name, growth=growth, predator=predator, inflow=inflow, harvest=harvest)
-            for name in response_list(model)
-        ]  # fmt: skip
+    parts = {"growth": growth, "predator": predator, "inflow": inflow, "harvest": harvest}
+    built = _models(models or DEFAULT_RESPONSES, parts)
     problems = _problems(built, data, options)
     _tell_apart(problems)
     return compare_problems(problems, _search(options), intervals)
+
+
+def _models(models: Iterable[System | str] | str, parts: dict[str, Any]) -> list[System]:
+    given = [models] if isinstance(models, str | System) else list(models)
+    built: list[System] = []
+    for model in given:
+        if isinstance(model, str):
+            built += [PredatorPrey(name, **parts) for name in response_list(model)]
+        else:
+            built.append(model)
+    defaults = inspect.signature(compare).parameters
+    unused = [name for name, part in parts.items() if part != defaults[name].default]
+    if unused and not any(isinstance(model, str) for model in given):
+        raise InputError(
+            f"{unused[0]} applies to responses, but every model here is already whole. "
+            "Leave it out, and build it into the models."
+        )
+    return built
 
 
 def _search(options: Mapping[str, Any]) -> SearchOptions:
@@ -118,12 +133,13 @@ def _problems(models: Sequence[Any], data: Any, options: Mapping[str, Any]) -> l
         if not isinstance(model, System):
             raise InputError(f"{model!r} is not a model. Give a response's name or a System first.")
     if not isinstance(data, Series):
-        general = not isinstance(models[0], PredatorPrey)
-        data = read_series(data, states=models[0].states if general else None)
+        data = read_for(models[0], data, options.get("observe"))
     design = Design(**{**data.design, **_among(Design, options)})
     declared = gather(*(options.get(name) for name in ("params", "fix", "start", "bound")))
     studies = [Study(model, data, design, declared) for model in models]
     refuse_unknown(declared, [n for study in studies for pair in study.bases.items() for n in pair])
+    refuse_unknown(design.separate, [base for study in studies for base in study.bases.values()])
+    refuse_unknown(design.forcing, [name for model in models for name in model.parameters])
     return [problem_for(study) for study in studies]
 
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.base.errors import InputError, Notice, one_of
-from odefit.engine.jumps import NO_JUMPS, PULL, Jump
+from odefit.engine.jumps import NO_JUMPS, PULL
 from odefit.estimation.normal import LeastSquares
 from odefit.estimation.objective import Objective, Prediction
 from odefit.estimation.problem import EXACT, FINE, Accuracy, Curves, Problem
 from odefit.series import description
 from odefit.series.aliasing import AliasTest
 from odefit.series.diagnosis import diagnose
+from odefit.series.experiments import timed_jumps
 from odefit.series.observations import Observations
 from odefit.series.routes import ROUTES, Easing, early, sketch_masks
 from odefit.series.run import NO_TARGETS, Run
@@ -60,8 +61,7 @@ class SeriesProblem(Problem):
         samples = self.seen.part(self.seen.samples())
         states = np.array([c.state for c in self.study.channels], dtype=float)[samples.channel]
         own = np.flatnonzero((samples.experiment == experiment) & ~np.isnan(states))
-        columns = Jump(samples.time[own], PULL, states[own], self.pull, own)  # type: ignore[arg-type]
-        return np.column_stack(np.broadcast_arrays(*columns))
+        return timed_jumps(samples.time[own], PULL, states[own], self.pull, own)
 
     def _targets(self, observed: Array) -> Array:
         if not self.pull:
@@ -129,10 +129,14 @@ class SeriesProblem(Problem):
             return super().admissible(values)
         return ~self._aliased(values)
 
-    def curves(self, values: Array, at: Any = None, experiment: Any = None) -> Curves:  # type: ignore[override]
+    def curves(self, values: Array, at: Any = None, **where: Any) -> Curves:
+        for option in where:
+            one_of("option", option, ["experiment"])
         study, labels = self.study, [str(e.name) for e in self.study.experiments]
         chosen = range(len(labels))
-        if experiment is not None:
+        if (experiment := where.get("experiment")) is not None:
+            if study.data.experiment is None:
+                raise InputError("The data are one experiment, so leave experiment= out.")
             index = labels.index(one_of("experiment", str(experiment), labels))
             chosen = range(index, index + 1)
         times = [self._times(i, at) for i in chosen]
@@ -141,11 +145,11 @@ class SeriesProblem(Problem):
             {name: np.hstack([part[k][name] for part in parts]) for name in parts[0][k]}
             for k in (0, 1)
         )
-        where = {"time": np.concatenate(times)}
+        points = {"time": np.concatenate(times)}
         if study.data.experiment is not None:
-            where["experiment"] = np.repeat([labels[i] for i in chosen], list(map(len, times)))
+            points["experiment"] = np.repeat([labels[i] for i in chosen], list(map(len, times)))
         groups = {channel.name: c for c, channel in enumerate(study.channels)}
-        return Curves(where, means, groups, {name: spreads.get(name) for name in groups})
+        return Curves(points, means, groups, {name: spreads.get(name) for name in groups})
 
     def _times(self, index: int, at: Any) -> Array:
         experiment = self.study.experiments[index]
@@ -196,8 +200,8 @@ class SeriesProblem(Problem):
         return description.derived(self.study, values)
 
     def diagnose(self, values: Array, prediction: Prediction) -> list[Notice]:
-        solutions = [run.solve(values, FINE) for run, _, _ in self._runs if not self.pull]
-        ends = [solution.extinctions[0] for solution in solutions]
+        deterministic = self._runs if self.study.design.noise == "observation" else []
+        ends = {run.index: run.solve(values, FINE).extinctions[0] for run, _, _ in deterministic}
         return [*self.study.notices, *diagnose(self.study, prediction, ends)]
 
     def explain_failure(self, values: Array) -> str:

@@ -61,12 +61,16 @@ class Run:
 
     def outputs(self, values: Array, states: Array, derivatives: Array) -> tuple[Array, Array]:
         """The channels ``[row, stop, channel]``, and their derivatives, from the states'."""
-        n = states.shape[-1]
-        if self._states == list(range(n)):
+        if self._states == list(range(states.shape[-1])):
             return states, derivatives
         if None not in self._states:
-            return states[:, :, self._states], derivatives[:, :, self._states]  # type: ignore[index]
-        solver = self.study.solver
+            observed = np.array(self._states)
+            return states[:, :, observed], derivatives[:, :, observed]
+        return self._indices(values, states, derivatives)
+
+    def _indices(self, values: Array, states: Array, derivatives: Array) -> tuple[Array, Array]:
+        """The channels' formulas, and their derivatives by the chain rule."""
+        solver, n = self.study.solver, states.shape[-1]
         used = [name for name in solver.names if name in names(*self.formulas)]
         own = values[:, None, self.columns[[solver.names.index(name) for name in used]]]
         shape = states.shape[:2]

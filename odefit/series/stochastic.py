@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from odefit.base.arrays import Array
-from odefit.base.errors import InputError
-from odefit.engine.jumps import SHOCK, Jump
-from odefit.engine.rates import FREE
+from odefit.engine.jumps import SHOCK
+from odefit.estimation.normal import SMALLEST, LeastSquares, Normal
 from odefit.estimation.objective import Prediction
 from odefit.estimation.problem import EXACT, FINE, Accuracy, Problem
 from odefit.models.algebra import lower
 from odefit.models.expression import symbol
+from odefit.series.experiments import timed_jumps
 from odefit.series.problem import SeriesProblem
 from odefit.series.routes import Easing
 from odefit.series.run import Run
@@ -25,9 +25,9 @@ NUDGE = 1e-6
 def problem_for(study: Study) -> SeriesProblem:
     if study.design.noise == "observation":
         return SeriesProblem(study)
-    return (
-        ProcessProblem(study, pull=1.0) if study.design.noise == "process" else FilterProblem(study)
-    )
+    if study.design.noise == "process":
+        return ProcessProblem(study, pull=1.0)
+    return FilterProblem(study)
 
 
 def _shocked(
@@ -42,13 +42,12 @@ def _shocked(
     for i in np.unique(seen.experiment):
         own, sampled = seen.experiment == i, study.experiments[i].sampled
         spans = np.diff(sampled, prepend=sampled[0])[:, None]
-        jolts = np.exp(
-            sizes[:, None] * np.sqrt(spans) * rng.normal(size=(len(values), len(spans), n))
-        )
-        places = np.arange(len(sampled) * n)
-        columns = Jump(sampled[places // n], SHOCK, places % n, 0, places)  # type: ignore[arg-type]
-        run = Run(study, i, seen.time[own], np.column_stack(np.broadcast_arrays(*columns)))
+        normal = rng.normal(size=(len(values), len(spans), n))
+        jolts, places = np.exp(sizes[:, None] * np.sqrt(spans) * normal), np.arange(len(spans) * n)
+        shocks = timed_jumps(sampled[places // n], SHOCK, places % n, 0, places)
+        run = Run(study, i, seen.time[own], shocks)
         states, none, _ = run.solve(values, FINE, targets=jolts.reshape(len(values), -1))
+        # States are recorded before the jumps at their stop, but a sample sees its jolt.
         reached = sampled <= run.times[-1]
         states[:, np.searchsorted(run.times, sampled[reached])] *= jolts[:, reached]
         found[:, own] = run.outputs(values, states, none)[0][:, run.stops, seen.channel[own]]
@@ -58,6 +57,13 @@ def _shocked(
 class ProcessProblem(SeriesProblem):
     """Each interval starts from the observation before it."""
 
+    objective: LeastSquares
+
+    def _targets(self, observed: Array) -> Array:
+        """After a zero, which is only below the detection limit, the prediction carries on."""
+        means = super()._targets(observed)
+        return np.where(means > 0, means, np.nan)
+
     def routes(self) -> Sequence[Sequence[Problem]]:
         return [[]]
 
@@ -66,17 +72,17 @@ class ProcessProblem(SeriesProblem):
         for c, channel in enumerate(self.study.channels):
             spread = self.spread(values, [c])
             sizes[:, channel.state] = scale * (1 if spread is None else spread[:, 0])
-        drawn, limit = _shocked(self, values, sizes, rng), getattr(self.objective, "limit", None)
-        return drawn if limit is None else np.where(drawn < limit[self.seen.channel], 0, drawn)
+        drawn = _shocked(self, values, sizes, rng)
+        if isinstance(self.objective, Normal) and self.objective.limit is not None:
+            return np.where(drawn < self.objective.limit[self.seen.channel], 0, drawn)
+        return drawn
 
     def _curves(self, values: Array, index: int, times: Array) -> tuple[dict[str, Array], ...]:
         means, spreads = super()._curves(values, index, times)
         for c, channel in enumerate(self.study.channels):
-            elapsed = since_restart(
-                self.study, np.full(len(times), index), np.full(len(times), c), times
-            )
+            elapsed = since_restart(self.study, index, c, times)
             # A new observation is drawn with the population's median weight: undo that.
-            own = self.objective.weights[self.seen.channel == c]  # type: ignore[attr-defined]
+            own = self.objective.weights[self.seen.channel == c]
             widening = np.sqrt(elapsed) * (np.median(own) if len(own) else np.nan)
             spreads[channel.name] = spreads.get(channel.name, np.ones((len(values), 1))) * widening
         return means, spreads
@@ -86,9 +92,6 @@ class FilterProblem(SeriesProblem):
     """Each observation is predicted from all the earlier ones, by an extended Kalman filter."""
 
     def routes(self) -> Sequence[Sequence[Problem]]:
-        for state, kind in zip(self.model.states, self.study.solver.kinds, strict=True):
-            if kind == FREE and self.study.space.signed.any():
-                raise InputError(f"--noise both works on logarithms, but {state} can be negative.")
         return [[], [self._eased(Easing(pull=2.0))], [self._eased(Easing(pull=0.5))]]
 
     def _sizes(self, values: Array, kind: str, count: int) -> Array:
@@ -127,17 +130,22 @@ class FilterProblem(SeriesProblem):
             (accuracy.tolerance, int(accuracy.effort * run.steps)),
         )
 
+    def _nudged(self, values: Array, by: Sequence[str]) -> tuple[Array, Array]:
+        """Each row followed by its copies with one value moved a step, and the steps."""
+        space, columns = self.space, self.space.columns(by)
+        # A parameter that may cross zero is stepped by a share of its typical size.
+        typical = dict(zip(space.free, space.scale * ~space.logarithmic, strict=True))
+        least = np.array([typical.get(name, 0) + SMALLEST for name in by])
+        steps = NUDGE * np.maximum(abs(values[:, columns]), least)
+        nudged = np.repeat(values[:, None], 1 + len(by), axis=1)
+        nudged[:, 1 + np.arange(len(by)), columns] += steps
+        return nudged.reshape(-1, values.shape[1]), steps
+
     def predict(
         self, values: Array, observed: Array, accuracy: Accuracy, derivatives: bool
     ) -> Prediction:
-        columns = self.space.columns(self.space.varying if derivatives else ())
-        rows, q = len(values), len(columns)
-        least = np.zeros(q)
-        least[: len(self.space.free)] = (self.space.scale * ~self.space.logarithmic)[:q]
-        steps = NUDGE * np.maximum(abs(values[:, columns]), least + 1e-300)
-        nudged = np.repeat(values[:, None], 1 + q, axis=1)
-        nudged[:, 1 + np.arange(q), columns] += steps
-        nudged = nudged.reshape(rows * (1 + q), -1)
+        nudged, steps = self._nudged(values, self.space.varying if derivatives else ())
+        rows, q = steps.shape
         observed = np.repeat(observed, 1 + q, axis=0) if len(observed) > 1 else observed
         found = np.hstack(
             [self._filtered(run, nudged, observed, accuracy)[1] for run, _, _ in self._runs]
@@ -151,10 +159,8 @@ class FilterProblem(SeriesProblem):
 
     def simulate(self, values: Array, scale: float, rng: np.random.Generator) -> Array:
         sizes = scale * self._sizes(values, "process", len(self.model.states))
-        errors = (
-            scale
-            * self._sizes(values, "observation", len(self.study.channels))[:, self.seen.channel]
-        )
+        errors = scale * self._sizes(values, "observation", len(self.study.channels))
+        errors = errors[:, self.seen.channel]
         return _shocked(self, values, sizes, rng) * np.exp(errors * rng.normal(size=errors.shape))
 
     def _curves(self, values: Array, index: int, times: Array) -> tuple[dict[str, Array], ...]:

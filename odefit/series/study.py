@@ -1,13 +1,11 @@
 """A model, a series and a design, matched up: what is observed, and what is to be estimated."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
-import numpy as np
-
 from odefit.base.arrays import Array
-from odefit.base.errors import InputError, Notice, one_of
-from odefit.base.result import listed
+from odefit.base.errors import InputError, Notice
 from odefit.data.series import Series
 from odefit.engine.rates import FREE
 from odefit.engine.solver import Solver
@@ -18,11 +16,12 @@ from odefit.models.declaration import Declaration, ties
 from odefit.models.expression import names
 from odefit.models.formula import TIME, substitute
 from odefit.models.system import System
-from odefit.series.channels import match_channels
+from odefit.series.channels import match_channels, spare_columns
 from odefit.series.design import Design
 from odefit.series.events import parse_event
 from odefit.series.experiments import split_experiments
-from odefit.series.observations import Observations, flatten
+from odefit.series.initial import beginning
+from odefit.series.observations import flatten
 from odefit.series.starts import Guess
 from odefit.series.weighting import build_objective
 
@@ -31,22 +30,26 @@ class Study:
     """``seen`` holds every observation, and ``fitted`` those that the objective counts.
 
     ``bases`` maps each name to estimate to its name in the model, from which an experiment's own
-    copy differs by a suffix.
+    copy differs by a suffix. What the design says of a parameter that the model lacks is dropped,
+    since it may be meant for another model of a comparison.
     """
 
     def __init__(self, model: System, data: Series, design: Design, declared: Declared) -> None:
         self.model, self.data, self.given = model, data, declared
         self.declared = merged(model._declared, declared)
-        self.channels, notices = match_channels(model, data, design)
-        self.design = design = replace(design, forcing=self._forcing(design))
-        self.notices = [*data.warnings, *notices]
         self.events = [parse_event(typed, model, data) for typed in design.event]
-        self.experiments = split_experiments(data, self.channels, design.forcing, self.events)
+        self.channels, assumed = match_channels(model, data, design, self.events)
+        self.design = replace(design, forcing=self._forcing(design))
+        self.experiments = split_experiments(data, self.channels, self.design.forcing, self.events)
         self.seen = flatten(data, self.channels, self.experiments)
-        self._refuse_unusable()
         self.solver = self._solver()
-        self.bases = self._bases()
-        self.first_values, self.pinned, self.fitted = self._first_samples()
+        self._refuse_unusable()
+        shared = with_helpers(self.solver.names, self.declared)
+        self.design = replace(self.design, separate=[n for n in design.separate if n in shared])
+        self._separate = self._separate_names()
+        self.bases = self._bases(shared)
+        self.first_values, self.pinned, self.fitted, of_the_start = beginning(self)
+        self.notices = [*data.warnings, *assumed, *self._namesakes(), *of_the_start]
         self.objective = build_objective(self)
         self.spreads = self.objective.spreads
         for name in set(self.spreads) & set(self.bases):
@@ -55,42 +58,66 @@ class Study:
 
     def _forcing(self, design: Design) -> dict[str, str]:
         """Those given, and the user's own parameters that a column is named after."""
-        for name in design.forcing:
-            one_of("forced parameter", name, self.model.parameters)
-        taken = [channel.values for channel in self.channels]
-        headers = [
-            h for h, column in self.data.covariates.items() if not any(column is t for t in taken)
-        ]
-        own = (n for n in self.model.parameters if n not in (*self.model._meanings, *self.declared))
-        return {
-            **{name: name for name in own if name in (*headers, *self.data.unreadable)},
-            **design.forcing,
-        }
+        model, spare = self.model, spare_columns(self.data, self.channels)
+        own = (name for name in model.parameters if name not in (*model._meanings, *self.declared))
+        found = {**{name: name for name in own if name in spare}, **design.forcing}
+        return {name: column for name, column in found.items() if name in model.parameters}
+
+    def _namesakes(self) -> Iterator[Notice]:
+        """Warn of the user's own parameters that were probably meant to follow a column."""
+        spare = {header.casefold(): header for header in spare_columns(self.data, self.channels)}
+        for name in self.solver.names:
+            held = self.declared.get(name, Declaration()).vary is False
+            if name.casefold() in spare and name not in self.model._meanings and not held:
+                header = spare[name.casefold()]
+                message = (
+                    f'{name} is fitted as a constant, although there is a column "{header}". To '
+                    f"use the column, spell it the same way or give --forcing {name}={header}."
+                )
+                yield Notice("unused-column", message)
+
+    @cached_property
+    def _beyond_the_equations(self) -> list[str]:
+        """The names that the indices and the events use."""
+        used = names(*(channel.formula for channel in self.channels))
+        sizes = [event.parameter for event in self.events if event.parameter]
+        return [name for name in (*used, *sizes) if name not in (*self.model.states, TIME)]
 
     def _refuse_unusable(self) -> None:
+        design = self.design
         if all(len(experiment.sampled) < 2 for experiment in self.experiments):
             raise InputError(
                 f"{self.data.source} has observations at only one time, too few to show any "
                 "dynamics. Add more, or check --time-column."
             )
-        if self.design.separate and self.data.experiment is None:
+        if design.separate and self.data.experiment is None:
             raise InputError("--separate needs several experiments. Name --experiment-column.")
-        for channel in self.channels:
-            for name in set(names(channel.formula)) & set(self.design.forcing):
+        for name in design.forcing:
+            if name in (*self._beyond_the_equations, *design.separate, *self.given):
                 raise InputError(
-                    f'The formula for "{channel.label}" cannot use the forcing {name}.'
+                    f'{name} follows the column "{design.forcing[name]}", so it cannot also be '
+                    "fixed, started, bounded, separate, or used in an index or an event."
                 )
-            if channel.state is None and self.design.noise == "process":
+        for name in set(self._beyond_the_equations) & set(self.model._initials):
+            if design.noise == "both":
                 raise InputError(
-                    f'--noise process restarts from observed states, but "{channel.label}" is a '
-                    "formula of them. Use --noise both."
+                    f"Under --noise both, no index or event can use {name}. Rename it."
+                )
+        for state in self._signed_states():
+            if design.noise != "observation":
+                raise InputError(
+                    f"--noise {design.noise} works on logarithms, but {state} can be negative."
+                )
+        for channel in self.channels:
+            if channel.state is None and design.noise == "process":
+                raise InputError(
+                    f'--noise process restarts each state from one column, but "{channel.label}" '
+                    "is an index. Use --noise both."
                 )
 
-    def _solver(self) -> Solver:
+    def _signed_states(self) -> list[str]:
+        """Those that are observed below zero, or are said to start there."""
         model = self.model
-        used = names(*(channel.formula for channel in self.channels))
-        extra = [n for n in used if n not in (*model.states, TIME)]
-        extra += [event.parameter for event in self.events if event.parameter]
         signed = [c.name for c in self.channels if c.state is not None and (c.values < 0).any()]
         for state, initial in zip(model.states, model._initials, strict=True):
             said = self.declared.get(initial, Declaration())
@@ -100,81 +127,62 @@ class Study:
                         f"{initial} cannot be negative, since {state} is a population."
                     )
                 signed.append(state)
-        return Solver(model, signed=signed, forced=list(self.design.forcing), extra=extra)
+        return signed
 
-    def _bases(self) -> dict[str, str]:
-        shared = with_helpers(self.solver.names, self.declared)
-        separate = {one_of("parameter", name, shared) for name in self.design.separate}
-        separate |= set(self.model._initials)
-        separate |= {n for n, tie in ties(self.declared).items() if separate & set(names(tie))}
-        self._separate = separate
-        pairs = [(self.own(base, i), base) for base in shared for i in range(len(self.experiments))]
-        for name, base in pairs:
-            if dict(pairs)[name] != base:
-                raise InputError(f'"{name}" is both a parameter and a copy of {base}. Rename it.')
-        return dict(pairs)
+    def _solver(self) -> Solver:
+        signed, forced = self._signed_states(), list(self.design.forcing)
+        return Solver(self.model, signed=signed, forced=forced, extra=self._beyond_the_equations)
+
+    def _separate_names(self) -> set[str]:
+        """Those of which each experiment has its own, ties to them included."""
+        separate = {*self.design.separate, *self.model._initials}
+        return separate | {n for n, tie in ties(self.declared).items() if separate & {*names(tie)}}
+
+    def _bases(self, shared: tuple[str, ...]) -> dict[str, str]:
+        bases: dict[str, str] = {}
+        for base in shared:
+            for name in (self.own(base, i) for i in range(len(self.experiments))):
+                if bases.setdefault(name, base) != base:
+                    raise InputError(f'"{name}" is both a parameter and a copy of one. Rename it.')
+        return bases
 
     def own(self, base: str, experiment: int) -> str:
         """The name that an experiment uses for one of the model's."""
         return base + self.experiments[experiment].suffix if base in self._separate else base
 
-    def _first_samples(self) -> tuple[dict[str, tuple[float, int]], dict[str, float], Observations]:
-        """Each initial state's earliest observation, those to pin, and what is left to fit."""
-        seen, firsts, pinned, unpinned = self.seen, {}, {}, []
-        conditional, kept = self.design.noise != "observation", np.ones(len(seen.time), dtype=bool)
-        if conditional and self.design.detection_limit is None:
-            kept = seen.value > 0
-        for i, experiment in enumerate(self.experiments):
-            for c, channel in enumerate(self.channels):
-                own = (seen.experiment == i) & (seen.channel == c)
-                if channel.state is None or not own.any():
-                    continue
-                base, first = f"{channel.name}0", own & (seen.time == seen.time[own][0])
-                name, value = self.own(base, i), float(seen.value[first].mean())
-                firsts[name] = value, c
-                said = [self.declared.get(key, Declaration()) for key in (name, base)]
-                held = any(s.vary is False or s.expr for s in said)
-                if held or not (conditional or self.design.initial == "first"):
-                    continue
-                if seen.time[own][0] > experiment.start or (value == 0 and conditional):
-                    unpinned.append(name)
-                    continue
-                pinned[name] = value
-                if conditional or first.sum() == 1:
-                    kept &= ~first
-        if unpinned and not conditional:
-            message = f"The first sample gives no value for {listed(unpinned)}, which was fitted."
-            self.notices.append(Notice("initial-fitted", message))
-        return firsts, pinned, seen.part(kept)
-
     @cached_property
     def space(self) -> Space:
+        model = self.model
+        formulas = (*model._formulas, *(channel.formula for channel in self.channels))
+        powers = exponents(formulas, (*model.states, TIME, *self.design.forcing))
+        signed = self._signed_initials()
+        return Space(
+            list(self.bases),
+            self._declarations(),
+            Guess(self),
+            exponents=[name for name, base in self.bases.items() if base in powers],
+            signed=[name for name, base in self.bases.items() if base in signed],
+        )
+
+    def _declarations(self) -> dict[str, Declaration]:
+        """What is said of a parameter holds for each copy, unless the copy is named itself."""
         declared = {}
         for i in range(len(self.experiments)):
             renamed = {base: self.own(base, i) for base in self.bases.values()}
             for base, name in renamed.items():
                 said = self.declared.get(base, Declaration())
-                said = replace(said, expr=said.expr and substitute(said.expr, renamed))
-                declared[name] = said.updated(
-                    self.declared.get(name, Declaration()) if name != base else Declaration()
-                )
-        declared |= {name: Declaration(value, vary=False) for name, value in self.pinned.items()}
-        model = self.model
-        formulas = (*model._formulas, *(channel.formula for channel in self.channels))
-        powers = exponents(formulas, (*model.states, TIME, *self.design.forcing))
-        free = [
-            x for x, kind in zip(model._initials, self.solver.kinds, strict=True) if kind == FREE
-        ]
-        # A state that can cross zero may start below it, unless the data show it to be a count.
-        counts = [f"{c.name}0" for c in self.channels if not (c.values < 0).any()]
-        crossing = free if (self.seen.value < 0).any() else []
-        return Space(
-            list(self.bases),
-            declared,
-            Guess(self),
-            exponents=[name for name, base in self.bases.items() if base in powers],
-            signed=[n for n, base in self.bases.items() if base in crossing and base not in counts],
-        )
+                declared[name] = replace(said, expr=said.expr and substitute(said.expr, renamed))
+                if name != base and name in self.declared:
+                    declared[name] = declared[name].updated(self.declared[name])
+        return declared | {n: Declaration(value, vary=False) for n, value in self.pinned.items()}
+
+    def _signed_initials(self) -> set[str]:
+        """A state that can cross zero may start below it, unless the data show it to be a count."""
+        if not (self.seen.value < 0).any():
+            return set()
+        kinds = zip(self.model._initials, self.solver.kinds, strict=True)
+        counts = {f"{c.name}0" for c in self.channels if not (c.values < 0).any()}
+        return {initial for initial, kind in kinds if kind == FREE} - counts
 
     def columns(self, experiment: int) -> Array:
         """Where the solver's values stand among the space's, for one experiment."""

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from odefit.base.arrays import Array
-from odefit.base.errors import InputError, Notice, one_of
+from odefit.base.errors import InputError, one_of
 from odefit.base.result import show
 from odefit.estimation.normal import LeastSquares, Normal
 from odefit.estimation.objective import Objective
@@ -34,24 +35,11 @@ def build_objective(study: "Study") -> Objective:
     if design.noise == "observation":
         # The variation to explain includes a pinned first row, which the fit explains perfectly.
         whole = study.seen.part((study.seen.value != 0) | (design.objective in ("sd", "plain")))
-        total = _least_squares(study, whole, limits).variation
-        squares = LeastSquares(**{**_fields(squares), "total": total})
-    elif dropped := int((study.seen.value == 0).sum()) * (limits is None):
-        message = (
-            f"{dropped} zeros have no logarithm, so they were treated as not counted. To use them, "
-            "give --detection-limit, with --noise process."
-        )
-        study.notices.append(Notice("zeros-left-out", message))
+        squares = replace(squares, total=_least_squares(study, whole, limits).variation)
     if design.noise != "both" and design.error_scale == "shared" and limits is None:
         return squares
     spreads = _spreads(study, squares)
-    return Normal(
-        **{**_fields(squares), "observed": fitted.value, "spreads": spreads}, limit=limits
-    )
-
-
-def _fields(squares: LeastSquares) -> dict:  # type: ignore[type-arg]
-    return {name: getattr(squares, name) for name in squares.__dataclass_fields__}
+    return Normal(**{**vars(squares), "observed": fitted.value, "spreads": spreads}, limit=limits)
 
 
 def _refuse(study: "Study", seen: Observations, wrong: Array, why: str) -> None:
@@ -106,9 +94,9 @@ def _limits(study: "Study") -> Array | None:
 
 def _least_squares(study: "Study", seen: Observations, limits: Array | None) -> LeastSquares:
     name = study.design.objective
-    values = (
-        seen.value if limits is None else np.where(seen.value > 0, seen.value, limits[seen.channel])
-    )
+    values = seen.value
+    if limits is not None:
+        values = np.where(values > 0, values, limits[seen.channel])
     weights = np.ones(len(values))
     if name == "relative":
         weights = 1 / abs(values)
@@ -116,7 +104,10 @@ def _least_squares(study: "Study", seen: Observations, limits: Array | None) -> 
         deviations = _deviations(study)
         weights = deviations[-1] / deviations[seen.channel]
     elif study.design.noise == "process":
-        weights = 1 / np.sqrt(since_restart(study, seen.experiment, seen.channel, seen.time))
+        for i, c in np.unique(np.array([seen.experiment, seen.channel]), axis=1).T:
+            own = (seen.experiment == i) & (seen.channel == c)
+            weights[own] = 1 / np.sqrt(since_restart(study, i, c, seen.time[own]))
+    # The standard error of a logarithm is the relative one.
     given = (values if name == "log" else 1) / seen.error
     weights = np.where(np.isnan(given), weights, given)
     return LeastSquares(name, values, seen.channel, weights, name == "log", name == "relative")
@@ -133,17 +124,16 @@ def _deviations(study: "Study") -> Array:
     return np.array([values.std(ddof=1) for values in own]) if len(own) > 1 else np.ones(1)
 
 
-def since_restart(study: "Study", experiments: Array, channels: Array, times: Array) -> Array:
-    """Under process noise, the time since each population was last set to an observation."""
-    seen, elapsed = study.seen, np.empty(len(times))
-    for i, c in np.unique(np.array([experiments, channels]), axis=1).T:
-        experiment, own = study.experiments[i], (experiments == i) & (channels == c)
-        restarts = seen.time[(seen.experiment == i) & (seen.channel == c) & (seen.value > 0)]
-        restarts = np.append(experiment.start - np.nan_to_num(experiment.gap, nan=1), restarts)
-        since = restarts[np.maximum(np.searchsorted(restarts, times[own]) - 1, 0)]
-        at_start = times[own] == experiment.start
-        elapsed[own] = times[own] - np.where(at_start, since, np.maximum(since, experiment.start))
-    return elapsed
+def since_restart(study: "Study", index: int, channel: int, times: Array) -> Array:
+    """Under process noise, the time since a population of one experiment was last observed.
+
+    At the very start, where only a value below the detection limit is fitted, it is one usual gap.
+    """
+    seen, experiment = study.seen, study.experiments[index]
+    own = (seen.experiment == index) & (seen.channel == channel) & (seen.value > 0)
+    restarts = np.append(experiment.start, seen.time[own])
+    elapsed = times - restarts[np.maximum(np.searchsorted(restarts, times) - 1, 0)]
+    return np.where(elapsed > 0, elapsed, np.nan_to_num(experiment.gap, nan=1))
 
 
 def _spreads(study: "Study", squares: LeastSquares) -> dict[str, float]:
