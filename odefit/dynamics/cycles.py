@@ -12,6 +12,7 @@ from odefit.base.arrays import Array
 from odefit.base.threads import checkpoint
 from odefit.dynamics.field import Field
 from odefit.dynamics.flow import evenly, run
+from odefit.engine.rates import LOG_RANGE
 
 TOLERANCE = 1e-11
 # Heights on the ray, in the logarithm of a population, or else of 1 + distance/reach.
@@ -19,8 +20,9 @@ HEIGHTS = np.concatenate([np.geomspace(2e-4, 0.05, 8)[:-1], np.geomspace(0.05, 1
 # A return is awaited for 1.5 linear periods, then 4 times as long, and so on for these rounds.
 FIRST_WAIT, LONGER, WAITS = 1.5, 4, 7
 SAMPLES = 128
-# A crossing or an extreme is closed in on by sampling its step this finely, this many times.
-ZOOM, ZOOMS = 16, 3
+# A crossing or an extreme is closed in on by sampling its step this finely, between these numbers
+# of times, until the states change by less than STRAIGHT of themselves from sample to sample.
+ZOOM, FEWEST_ZOOMS, MOST_ZOOMS, STRAIGHT = 16, 3, 7, 1e-4
 # A bracket on the ray is cut at as many points as the solver has lanes.
 CUTS, CUTTINGS = 8, 6
 # A return within this of its start is a closed orbit, for each linear period that it took.
@@ -50,6 +52,9 @@ class Orbits(NamedTuple):
     stable: Array
     least: Array
     greatest: Array
+
+    def take(self, rows: Array) -> "Orbits":
+        return Orbits(*(column[rows] for column in self))
 
 
 @np.errstate(all="ignore")
@@ -113,12 +118,15 @@ def returns(field: Field, rays: Rays, heights: Array) -> tuple[Array, Array]:
 def _crossing(field: Field, rays: Rays, x: Array, step: Array, side: Array) -> tuple[Array, Array]:
     """The second state where the first passes the ray, within a step of ``x``, and the time."""
     rows, elapsed = np.arange(len(x)), np.zeros(len(x))
-    for _ in range(ZOOMS):
+    for zoom in range(1, MOST_ZOOMS + 1):
         paths = run(field, x, rays.p, step, evenly(ZOOM), TOLERANCE)
         past = (paths[..., 0] - rays.centre[:, :1]) * side[:, None]
         at = np.clip((past < 0).sum(axis=1) - 1, 0, ZOOM - 1)
         step = step / ZOOM
         x, elapsed = paths[rows, at], elapsed + at * step
+        change = np.abs(paths[rows, at + 1] - x) / (np.abs(x) + np.abs(rays.centre))
+        if zoom >= FEWEST_ZOOMS and not (change[:, int(field.signed) :] > STRAIGHT).any():
+            break
     share = np.nan_to_num(past[rows, at] / (past[rows, at] - past[rows, at + 1])).clip(0, 1)
     return x[:, 1] + share * (paths[rows, at + 1, 1] - x[:, 1]), elapsed + share * step
 
@@ -157,7 +165,23 @@ def find_cycles(field: Field, rays: Rays, heights: Array = HEIGHTS) -> Orbits:
     rays = rays.take(rows)
     start = on_ray(field, rays, height)
     least, greatest = extremes(field, start, rays.p, period * np.sign(rays.period))
-    return Orbits(rows % max(count, 1), start, period, rays.period > 0, least, greatest)
+    orbits = Orbits(rows % max(count, 1), start, period, rays.period > 0, least, greatest)
+    return orbits if field.signed else orbits.take(_resolved(field, least, rays.p))
+
+
+def _resolved(field: Field, least: Array, p: Array) -> Array:
+    """Whether each orbit is the system's own, and not a rebound from the solver's floor.
+
+    The rates see no population lower than the floor. That is harmless unless they still depend on
+    it there, as on a ratio of two that are dying out.
+    """
+    floor = np.exp(-LOG_RANGE)
+    at_floor = field.budget(np.maximum(least, floor), p).imbalance
+    sound = np.ones(len(least), dtype=bool)
+    for own in np.eye(2, dtype=bool):
+        raised = np.where(own & (least < floor), 1e3 * floor, np.maximum(least, floor))
+        sound &= (np.abs(field.budget(raised, p).imbalance - at_floor) < CONTINUOUS).all(axis=1)
+    return sound
 
 
 def _brackets(heights: Array, gaps: Array) -> tuple[Array, Array]:
@@ -183,7 +207,7 @@ def extremes(field: Field, x: Array, p: Array, durations: Array) -> tuple[Array,
     orbit, sign, state = (a.ravel() for a in np.indices((len(x), 2, field.n)))
     rows, paths, step = np.arange(len(orbit)), paths[orbit], durations[orbit] / samples
     best = np.full(len(rows), -np.inf)
-    for _ in range(ZOOMS + 1):
+    for _ in range(MOST_ZOOMS):
         values = np.nan_to_num(paths[rows, :, state] * (2 * sign[:, None] - 1), nan=-np.inf)
         best = np.maximum(best, values.max(axis=1))
         before = paths[rows, values[:, 1:-1].argmax(axis=1)]
@@ -198,4 +222,4 @@ def unique(orbits: Orbits, groups: Array) -> Orbits:
     marks = np.column_stack([orbits.period, orbits.greatest])
     alike = np.isclose(marks[:, None], marks, rtol=1e-4, atol=0).all(axis=-1)
     repeated = np.tril(alike & (groups[:, None] == groups), -1).any(axis=1)
-    return Orbits(*(column[~repeated] for column in orbits))
+    return orbits.take(~repeated)

@@ -182,7 +182,7 @@ def survey(field: Field, p: Array, ranges: setting.Ranges) -> Equilibria:
 
 
 def _classified(field: Field, x: Array, p: Array, linear: Linear, sizes: Array) -> Equilibrium:
-    state = dict(zip(field.model.states, (x + 0.0).tolist(), strict=True))
+    state = field.named(x)
     eigenvalues, singular = linear.eigenvalues[0], bool(linear.singular[0])
     rising = eigenvalues.real > VANISHING * np.abs(eigenvalues).max()
     if singular or linear.degenerate[0] or (linear.neutral[0] and field.n > 2):

@@ -61,7 +61,10 @@ class Field:
         return Budget(out[..., 0, 0], out[..., 1, 0], out[..., 0, 1:], out[..., 1, 1:])
 
     def equations(self, x: Array, p: Array) -> tuple[Array, Array, Array]:
-        """What vanishes at an equilibrium, its Jacobian for ``moved``, and the worst imbalance."""
+        """What vanishes at an equilibrium, its Jacobian, and the worst imbalance.
+
+        For populations the first is log(gain/loss), and the Jacobian is by their logarithms.
+        """
         budget = self.budget(x, p)
         if self.signed:
             return budget.rates, budget.jacobian, largest(np.abs(budget.imbalance))
@@ -77,11 +80,8 @@ class Field:
     def misfit(self, x: Array, p: Array) -> Array:
         return self.equations(x, p)[2]
 
-    def moved(self, x: Array, step: Array) -> Array:
-        return x + step if self.signed else x * np.exp(step)
-
-    def coordinates(self, x: Array) -> Array:
-        return x if self.signed else np.log(x)
+    def named(self, x: Array) -> dict[str, float]:
+        return dict(zip(self.model.states, (x + 0.0).tolist(), strict=True))
 
 
 @functools.lru_cache(maxsize=128)

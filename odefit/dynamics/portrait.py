@@ -1,6 +1,6 @@
 """The phase plane of a system of two states."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from odefit.base.arrays import Array
 from odefit.base.errors import InputError, Notice, one_of
 from odefit.base.result import Block, Result, Table, listed
+from odefit.data.series import Series
 from odefit.dynamics import paths, setting
 from odefit.dynamics.cycles import Orbits, find_cycles, rays_from, unique
 from odefit.dynamics.equilibria import Equilibria, Equilibrium, survey
@@ -45,6 +46,7 @@ class Drawing(NamedTuple):
     """What a figure needs. Each path is ``[point, state]``, in the order of time."""
 
     window: Window
+    duration: float
     cycles: list[Array]
     separatrices: list[Array]
     trajectories: list[Array]
@@ -62,6 +64,7 @@ class Portrait(Result):
     warnings: tuple[Notice, ...]
     _survey: Equilibria
     _drawing: Drawing
+    _data: Series | None
     _energy_balance: bool
     # Other responses whose predator isoclines are wanted, and values that only they use.
     _responses: tuple[str, ...]
@@ -141,6 +144,7 @@ def phase_plane(
     ranges: setting.Ranges | None = None,
     scale: str = "auto",
     starts: Sequence[Sequence[float]] = (),
+    data: Series | None = None,
     responses: str | Sequence[str] = (),
     energy_balance: bool = False,
 ) -> Portrait:
@@ -148,7 +152,8 @@ def phase_plane(
 
     ``ranges``, such as ``{"N": (0, 5)}``, and ``scale`` ("linear" or "log") overrule the choice of
     axes. Trajectories are drawn from the initial state, if given, and from each of ``starts``.
-    ``responses`` names others whose predator isoclines are to be drawn beside this model's.
+    The axes make room for the samples in ``data``. ``responses`` names others whose predator
+    isoclines are to be drawn beside this model's.
     """
     check_planar(model)
     ranges, scale = setting.checked_ranges(model, ranges), one_of("scale", scale, SCALES)
@@ -169,11 +174,16 @@ def phase_plane(
         raise InputError("A log scale cannot show zero or less. Give ranges above 0, or no scale.")
     found = survey(field, p, ranges)
     orbits = _orbits(field, p, found.equilibria)
-    limits = [ranges.get(name) for name in model.states]
-    drawing = _drawing(field, p, found.equilibria, orbits, given, (scale, limits))
+    limits, seen = [ranges.get(name) for name in model.states], samples(model, data)
+
+    def framed(points: Array, sizes: Array) -> Window:
+        return frame(np.vstack([points, seen]), sizes, field.signed, scale, limits)
+
+    drawing = _drawing(field, p, found.equilibria, orbits, given, framed)
+    notices = found.warnings if ranges else (*found.warnings, *_unexplained(found, orbits))
     return Portrait(
-        model, found.values, found.equilibria, _cycles(model, orbits), found.warnings,
-        found, drawing, energy_balance, others, other_values,
+        model, found.values, found.equilibria, _cycles(field, orbits), notices,
+        found, drawing, data, energy_balance, others, other_values,
     )  # fmt: skip
 
 
@@ -185,6 +195,15 @@ def check_planar(model: System) -> None:
             f"({listed(model.states)}). For its equilibria use odefit.equilibria(model, params) or "
             "bifurcation, and for its trajectories use simulate."
         )
+
+
+def samples(model: System, data: Series | None) -> Array:
+    """The data as states ``[row, state]``, with NaN for what was not counted."""
+    if data is None:
+        return np.empty((0, 2))
+    if not isinstance(data, Series):
+        raise InputError(f"The data are a {type(data).__name__}. Read them with read_series first.")
+    return np.column_stack([data.column(name) for name in model.states])
 
 
 def _apart(
@@ -221,15 +240,25 @@ def _orbits(field: Field, p: Array, found: Sequence[Equilibrium]) -> Orbits:
     eigenvalues = np.reshape([e.eigenvalues for e in hubs], (-1, 2))
     orbits = find_cycles(field, rays_from(field, centres, p, eigenvalues))
     orbits = unique(orbits, np.zeros(len(orbits.row)))
-    return Orbits(*(column[np.argsort(orbits.greatest[:, 1])] for column in orbits))
+    return orbits.take(np.argsort(orbits.greatest[:, 1]))
 
 
-def _cycles(model: System, orbits: Orbits) -> tuple[Cycle, ...]:
-    def named(x: Array) -> dict[str, float]:
-        return dict(zip(model.states, x.tolist(), strict=True))
+def _unexplained(found: Equilibria, orbits: Orbits) -> list[Notice]:
+    holds = any(
+        e.attracts != "none" or e.type in ("centre", "degenerate") for e in found.equilibria
+    )
+    if holds or orbits.stable.any():
+        return []
+    message = (
+        "Nothing that was found attracts. Trajectories grow without limit, or else follow a cycle "
+        "that dips too low to be computed. Follow one with simulate to see which."
+    )
+    return [Notice("no-attractor", message)]
 
-    rows = zip(orbits.period, orbits.stable, orbits.least, orbits.greatest, strict=True)
-    return tuple(Cycle(float(t), bool(s), named(low), named(high)) for t, s, low, high in rows)
+
+def _cycles(field: Field, orbits: Orbits) -> tuple[Cycle, ...]:
+    ends = [map(field.named, rows) for rows in (orbits.least, orbits.greatest)]
+    return tuple(map(Cycle, orbits.period.tolist(), orbits.stable.tolist(), *ends))
 
 
 def _drawing(
@@ -238,14 +267,14 @@ def _drawing(
     found: Sequence[Equilibrium],
     orbits: Orbits,
     given: Array,
-    axes: tuple[str, list[tuple[float, float] | None]],
+    framed: Callable[[Array, Array], Window],
 ) -> Drawing:
     """A first window holds the equilibria and cycles; it then grows to hold the paths."""
     rest = np.reshape([e._point for e in found], (-1, 2))
     sizes = typical_sizes(field, p, rest)
     roomy = rest if field.signed else 1.8 * rest[rest.all(axis=1)]
     points = np.vstack([rest, roomy, orbits.least, orbits.greatest, given])
-    window = frame(points, sizes, field.signed, *axes)
+    window = framed(points, sizes)
     wait = paths.horizon(field, p, found, orbits.period, window)
     ordinary = [(x, wait) for x in (given if len(given) else paths.ordinary(found, window))]
     dividing = paths.separatrices(field, p, found, window, wait)
@@ -256,10 +285,17 @@ def _drawing(
     if not field.signed:
         # Only a path's heights count: one that dies out must not make the axes logarithmic.
         reached = np.maximum(reached, reached.max(axis=1, keepdims=True))
-    window = frame(np.vstack([points, *reached[modest]]), sizes, field.signed, *axes)
+    window = framed(np.vstack([points, *reached[modest]]), sizes)
 
-    def traced(launches: Sequence[paths.Launch]) -> list[Array]:
-        return [trace(field, x, p, t, window)[1][:: int(np.sign(t))] for x, t in launches]
+    def traced(launches: Iterable[paths.Launch], strays: bool) -> list[Array]:
+        """With ``strays`` a path goes on however far it leaves the window."""
+        lines = []
+        for x, duration in launches:
+            path = trace(field, x, p, duration, window)[1]
+            gone = np.append((window.shares(path) > 1 + STRETCH).any(axis=1) & (not strays), True)
+            lines.append(path[: gone.argmax() + 1][:: int(np.sign(duration))])
+        return lines
 
     turns = zip(orbits.start, np.where(orbits.stable, 1, -1) * orbits.period, strict=True)
-    return Drawing(window, traced(list(turns)), traced(dividing), traced(ordinary))
+    lines = traced(turns, True), traced(dividing, False), traced(ordinary, len(given) > 0)
+    return Drawing(window, wait, *lines)

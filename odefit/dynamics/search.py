@@ -20,8 +20,10 @@ STARTS, FEWEST_STARTS, MOST_STARTS = 192, 24, 40_000
 ALL_FACES = 10
 # No more equilibria are kept on one face, and this many degenerate ones are a continuum.
 MOST_ROOTS, CONTINUUM = 25, 5
-# Far enough inside to stand for the limit at an axis, or at infinity.
+# Far enough inside to stand for the limit at an axis.
 EDGE = 1e-60
+# An elasticity below FLAT leaves a root free to move. It is then tried FAR off, in logarithms.
+FLAT, FAR = 1e-10, 200
 
 
 class Roots(NamedTuple):
@@ -97,7 +99,7 @@ def _sorted_out(field: Field, roots: Array, p: Array) -> Roots:
     found = ~np.isnan(roots[..., 0])
     sizes = np.zeros(roots.shape)
     sizes[found] = np.abs(np.linalg.eigvals(slopes[found]))
-    flat = found & (sizes.min(axis=-1) <= 1e3 * BALANCED * sizes.max(axis=-1))
+    flat = found & (sizes.min(axis=-1) <= 10 * FLAT * sizes.max(axis=-1))
     rows = np.tile(p, (len(roots), 1))
     lines = distinct(field, np.where(flat[..., None], roots, np.nan), rows, CONTINUUM)
     has_line = (~np.isnan(lines[..., 0])).sum(axis=1) == CONTINUUM
@@ -116,22 +118,31 @@ def settle(field: Field, starts: Array, p: Array, iterations: int = 60) -> Array
     roots = newton(field, starts, p, iterations)
     found = ~np.isnan(roots[..., 0])
     x, p = roots[found], np.broadcast_to(p, (*found.shape, p.shape[-1]))[found]
-    real = np.ones(len(x), dtype=bool) if field.signed else _absent_stay(field, x, p)
-
-    def still_root(rows: Array, j: int, value: Array | float) -> Array:
-        trial = x[rows]
-        trial[:, j] = value
-        return field.misfit(trial, p[rows]) < 10 * BALANCED
-
-    for j in range(field.n):
-        loose = np.flatnonzero(x[:, j])
-        loose = loose[still_root(loose, j, x[loose, j] / np.e)]
-        if len(loose) and field.signed:
-            x[loose[still_root(loose, j, 0)], j] = 0
-        elif len(loose):
-            real[loose] &= still_root(loose, j, EDGE) & still_root(loose, j, 1 / EDGE)
-    roots[found] = np.where(real[:, None], x, np.nan)
+    if field.signed:
+        roots[found] = _without_noise(field, x, p)
+    else:
+        real = _absent_stay(field, x, p) & ~_asymptotic(field, x, p)
+        roots[found] = np.where(real[:, None], x, np.nan)
     return roots
+
+
+def _without_noise(field: Field, x: Array, p: Array) -> Array:
+    """The roots, with exactly zero for each state that the rates cannot tell from zero."""
+    for own in np.eye(field.n):
+        # Shrunk by a factor that no periodic rate will have a root at.
+        misfits = [field.misfit(x * (1 - share * own), p) for share in (1, 1 / np.e)]
+        x = np.where(np.maximum(*misfits)[:, None] < 10 * BALANCED, x * (1 - own), x)
+    return x
+
+
+def _asymptotic(field: Field, x: Array, p: Array) -> Array:
+    """Whether the rates balance from each root onwards in one direction, and not in the other."""
+    slopes = np.nan_to_num(field.equations(x, p)[1], posinf=0, neginf=0)
+    rows = np.flatnonzero(np.abs(np.linalg.det(slopes)) < FLAT)
+    _, strengths, directions = np.linalg.svd(slopes[rows])
+    far = np.exp(FAR * directions[:, -1])
+    one_way, other = (field.misfit(x[rows] * f, p[rows]) < FAR * FLAT for f in (far, 1 / far))
+    return np.isin(np.arange(len(x)), rows[(one_way != other) & (strengths[:, -1] < FLAT)])
 
 
 def _absent_stay(field: Field, x: Array, p: Array) -> Array:

@@ -48,10 +48,19 @@ def parameter_rows(
     return rows
 
 
+def _declared(params: Mapping[str, Any]) -> dict[str, Declaration]:
+    given = params.items() if isinstance(params, Mapping) else ()
+    return {name: Declaration(expr=value.expr) for name, value in given if hasattr(value, "expr")}
+
+
+def tie_sources(model: System, params: Mapping[str, Any]) -> tuple[str, ...]:
+    """The names that parameters are tied to, which can be varied as well as they can."""
+    return names(*ties({**model._declared, **_declared(params)}).values())
+
+
 def _followers(params: Mapping[str, Any], varied: Mapping[str, Array]) -> dict[str, Array]:
     """New values for those of a fit's parameters that are tied to the varied ones."""
-    formulas = {name: getattr(value, "expr", None) for name, value in params.items()}
-    tied = ties({n: Declaration(expr=text) for n, text in formulas.items() if n not in varied})
+    tied = ties({name: said for name, said in _declared(params).items() if name not in varied})
     known = {**{name: getattr(value, "value", value) for name, value in params.items()}, **varied}
     return {n: evaluate([tie], known)[0] for n, tie in tied.items() if set(names(tie)) & {*varied}}
 

@@ -44,7 +44,7 @@ class Linear(NamedTuple):
     @property
     def growing(self) -> Array:
         """The number of directions in which a disturbance grows."""
-        return (self.eigenvalues.real > 0).sum(axis=-1)
+        return (self.eigenvalues.real > NEUTRAL * np.abs(self.eigenvalues.imag)).sum(axis=-1)
 
     @property
     def stable(self) -> Array:
@@ -63,6 +63,7 @@ def linearise(field: Field, x: Array, p: Array) -> Linear:
     # What is left of the step inside is no part of the limit.
     absent = (x == 0) & (not field.signed)
     lost = singular[:, None, None] | (absent[:, :, None] & ~absent[:, None, :])
+    lost |= absent.any(axis=1)[:, None, None] & (np.abs(budget.jacobian) < SHALLOW)
     jacobian = np.where(lost, 0, budget.jacobian)
     eigenvalues = np.sort(np.linalg.eigvals(jacobian).astype(complex), axis=-1)[:, ::-1]
     if field.signed:

@@ -10,8 +10,9 @@ from odefit.dynamics.field import Field, largest
 from odefit.dynamics.flow import evenly, run
 
 SCALES = ("auto", "linear", "log")
-# An axis is logarithmic when what must be seen spans more than this ratio.
-WIDE = 1e3
+# An axis is logarithmic when what must be seen spans more than this ratio, or than the second
+# if the other axis is logarithmic.
+WIDE, WIDE_TOO = 1e3, 30
 # Room left round what must be seen, as a share of the axis.
 MARGIN = 0.08
 # A logarithmic axis shows no less than this share of its top: the solver resolves little below.
@@ -38,6 +39,10 @@ class Window(NamedTuple):
         logarithmic = self.low * (self.high / self.low) ** shares
         return np.where(self.log, logarithmic, self.low + (self.high - self.low) * shares)
 
+    def clipped(self, x: Array) -> Array:
+        """The states, with those far outside brought near enough to be drawn."""
+        return self.states(self.shares(x).clip(-1, 2))
+
     def grid(self, shares: Array) -> Array:
         """States ``[row, column, state]`` at these shares of both axes."""
         return self.states(np.stack(np.meshgrid(shares, shares), axis=-1))
@@ -51,26 +56,30 @@ def frame(
     ranges: Sequence[tuple[float, float] | None] = (None, None),
 ) -> Window:
     """A window round the points. An axis on which they do not spread takes its typical size."""
-    axes = [
-        _axis(column[np.isfinite(column)], size, signed, scale, given)
-        for column, size, given in zip(points.T, sizes, ranges, strict=True)
-    ]
+    wide = {"auto": WIDE, "linear": np.inf, "log": 0}[scale]
+    for _ in range(2):
+        axes = [
+            _axis(column[np.isfinite(column)], size, signed, wide, given)
+            for column, size, given in zip(points.T, sizes, ranges, strict=True)
+        ]
+        if any(log for _, _, log in axes):
+            wide = min(wide, WIDE_TOO)
     return Window(*(np.array(column) for column in zip(*axes, strict=True)))
 
 
 def _axis(
-    values: Array, size: float, signed: bool, scale: str, given: tuple[float, float] | None
+    values: Array, size: float, signed: bool, wide: float, given: tuple[float, float] | None
 ) -> tuple[float, float, bool]:
     if given:
         low, high = given
-        return low, high, low > 0 and (scale == "log" or (scale == "auto" and high > WIDE * low))
+        return low, high, low > 0 and high > wide * low
     if signed:
         low, high = (values.min(), values.max()) if len(values) else (0, 0)
         room = 2 * MARGIN * (high - low) if high - low > 1e-9 * abs(high) else 2 * size
         return low - room, high + room, False
     positive = values[values > 0] if (values > 0).any() else np.array([2 * size])
     low, high = max(positive.min(), DEEPEST * positive.max()), positive.max()
-    if scale == "linear" or (scale == "auto" and high <= WIDE * low):
+    if high <= wide * low:
         return 0, high * (1 + MARGIN), False
     room = max((high / low) ** (MARGIN / 2), 2 if high > 10 * low else 5)
     return low / room, high * room, True

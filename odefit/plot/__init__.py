@@ -1,3 +1,25 @@
 """Figures. Each function draws on the Axes given, or on new ones, returns them and never shows."""
 
-__all__: list[str] = []
+from odefit.plot import fits, series_exhibits, simulation  # noqa: F401  (they register their exhibits)
+from odefit.plot.diagram import bifurcation
+from odefit.plot.explorer import explore
+from odefit.plot.portrait import phase_plane
+from odefit.plot.ranking_chart import ranking
+from odefit.plot.responses import isoclines, isotrophs, response, surface
+from odefit.plot.series import trajectory
+from odefit.plot.series_deviations import deviations
+from odefit.plot.series_orbit import orbit
+
+__all__ = [
+    "bifurcation",
+    "deviations",
+    "explore",
+    "isoclines",
+    "isotrophs",
+    "orbit",
+    "phase_plane",
+    "ranking",
+    "response",
+    "surface",
+    "trajectory",
+]
