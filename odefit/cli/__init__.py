@@ -1,0 +1,14 @@
+"""The command line. Nothing else in odefit prints or exits."""
+
+import sys
+
+from odefit.cli.app import run
+from odefit.cli.interruption import stop_at_ctrl_c
+from odefit.cli.streams import prepare_streams
+
+
+def main() -> None:
+    """The program, which has the process to itself. ``run`` can share one."""
+    prepare_streams()
+    stop_at_ctrl_c()
+    sys.exit(run(sys.argv[1:]))

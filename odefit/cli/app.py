@@ -1,0 +1,66 @@
+"""From arguments to an exit status."""
+
+import functools
+import json
+import shlex
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from odefit.base.errors import InputError, OdefitError
+from odefit.base.result import Block, Result, Table, to_text
+from odefit.cli.parser import parser
+from odefit.cli.progress import showing_progress
+from odefit.cli.streams import tell, write
+from odefit.studies.commands import analyse, save
+from odefit.studies.commands.table import Command
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def run(arguments: Sequence[str]) -> int:
+    program = parser(functools.partial(_perform, line=shlex.join(["odefit", *arguments])))
+    try:
+        return program.main(
+            list(arguments) or ["--help"],
+            "odefit",
+            standalone_mode=False,
+            windows_expand_args=False,
+        )
+    except click.UsageError as error:
+        where = error.ctx.command_path if error.ctx else "odefit"
+        tell(f"Error: {error.format_message()}\nSee {where} --help.")
+        return BAD_INPUT
+    except OdefitError as error:
+        tell(f"Error: {error}")
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except MemoryError:
+        tell("Error: There is not enough memory. Ask for less at once, or for fewer --jobs.")
+        return FAILED
+
+
+def _perform(command: Command, options: dict[str, Any], line: str) -> int:
+    as_json = options.pop("json", False)
+    with showing_progress():
+        result = analyse(command.name, options)
+    blocks = [] if as_json else _blocks(result, options)
+    text = json.dumps(result.to_dict(), allow_nan=False) if as_json else to_text(blocks)
+    write(text)
+    for notice in result.warnings:
+        # A failure that stands in the result needs no second telling.
+        if notice.message not in blocks:
+            tell(f"Warning: {notice.message}")
+    if "out" in options:
+        with showing_progress():
+            save(result, command.name, options, line)
+        tell(f"Saved in {options['out']}. Open report.html there.")
+    return FAILED if result.kind == "run" and getattr(result, "failed", None) else DONE
+
+
+def _blocks(result: Result, options: dict[str, Any]) -> list[Block]:
+    """What is printed. A simulation is abridged unless its points were asked for."""
+    blocks = result._blocks()
+    if result.kind == "simulate" and "points" in options:
+        return [result._tables()[0] if isinstance(block, Table) else block for block in blocks]
+    return blocks

@@ -1,0 +1,81 @@
+"""The model and values whose dynamics are wanted: from ``--set``, a saved fit, or both."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from odefit.base.errors import InputError, one_of
+from odefit.base.result import Result, listed
+from odefit.models.declaration import ties
+from odefit.models.expression import names
+from odefit.models.predator_prey import PredatorPrey
+from odefit.models.system import System
+from odefit.studies.commands import models
+
+if TYPE_CHECKING:
+    from odefit.data.series import Series
+    from odefit.estimation.fit import Fit
+    from odefit.series.study import Study
+
+
+class Subject(NamedTuple):
+    """``data`` and ``events`` are those of the fit that the values came from."""
+
+    model: System
+    values: dict[str, Any]
+    data: "Series | None" = None
+    events: Sequence[str] = ()
+
+
+def subject(options: Mapping[str, Any]) -> Subject:
+    given = options.get("set", {})
+    if "from" not in options:
+        return Subject(models.one_model(options), given)
+    fit = _chosen_fit(options)
+    if isinstance(fit.model, System):
+        models.refuse(options, (*models.PARTS[1:], "model"), "--from gives the whole model")
+        found = _of_series(fit._problem.study, fit.values, options.get("experiment"))  # type: ignore[attr-defined]
+    else:
+        models.refuse(options, ("model", "experiment"), "--from gives a fitted response")
+        model = PredatorPrey(**models.parts(options) | {"response": fit._problem.response})
+        found = Subject(model, {name: fit.values[name] for name in model._response.parameters})
+    return found._replace(values=found.values | given)
+
+
+def _chosen_fit(options: Mapping[str, Any]) -> "Fit":
+    from odefit.estimation.fit import Fit
+    from odefit.studies.saved import load
+
+    source = options["from"]
+    result: Any = source if isinstance(source, Result) else load(source)
+    fits = [result] if isinstance(result, Fit) else getattr(result, "fits", ())
+    if not fits:
+        raise InputError("--from needs the JSON of one fit or one ranking. Save that by itself.")
+    by_name = {fit.name: fit for fit in fits}
+    return by_name[one_of("model in --from", options.get("response", fits[0].name), by_name)]
+
+
+def _of_series(study: "Study", fitted: Mapping[str, float], experiment: str | None) -> Subject:
+    """The fit's ties go into the model, so that tied parameters follow a value that is changed."""
+    model, place = study.model, _place(study, experiment)
+    tied = {name: tie for name, tie in ties(study.declared).items() if name in study.bases.values()}
+    declared = {name: {"expr": study.declared[name].expr} for name in tied}
+    own = (*model.parameters, *model._initials)
+    recipe = model._recipe() | {"parameters": {n: declared[n] for n in own if n in declared}}
+    wanted = (*own, *names(*(tied[name] for name in own if name in tied)))
+    values = {
+        name: fitted[study.own(name, place)]
+        for name in wanted
+        if name not in tied and name not in study.design.forcing
+    }
+    return Subject(type(model)(**recipe), values, study.data, study.design.event)
+
+
+def _place(study: "Study", experiment: str | None) -> int:
+    known = [each.name for each in study.experiments]
+    if experiment is not None:
+        return known.index(one_of("experiment", experiment, filter(None, known)))
+    if len(known) > 1:
+        raise InputError(
+            f"The fit has several experiments. Give --experiment {listed(known, 'or')}."
+        )
+    return 0
