@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -33,17 +34,25 @@ def draw_pictures(
     result: Result, formats: Sequence[str], animation: bool
 ) -> tuple[list[Picture], list[Notice]]:
     """Every figure that can be drawn, and a warning for each that cannot."""
-    pictures, missing = [], []
+    found: list[Picture | Missing] = []
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
         # A letter that the font lacks, say: nothing that the reader of a report could act on.
         warnings.simplefilter("ignore")
-        for exhibit in guarded("figures", lambda: exhibits(result)):
+        for exhibit in guarded("figures", partial(exhibits, result)):
             if isinstance(exhibit, Missing):
-                missing.append(exhibit)
-                continue
-            for found in guarded(exhibit.name, lambda e=exhibit: _saved(e, formats)):  # type: ignore[misc]
-                (missing if isinstance(found, Missing) else pictures).append(found)  # type: ignore[arg-type]
-    return pictures, [_notice(each) for each in missing]
+                found.append(exhibit)
+            else:
+                found += guarded(f"figure {exhibit.name}", partial(_saved, exhibit, formats))
+        if animation and result.kind == "forage":
+            found += guarded("animation", partial(_animation, result))
+    pictures = [each for each in found if isinstance(each, Picture)]
+    return pictures, [_notice(each) for each in found if isinstance(each, Missing)]
+
+
+def _animation(result: Any) -> Iterator[Picture]:
+    from odefit.plot.foraging_animation import animation
+
+    yield Picture("animation", "", None, 0, {"gif": animation(result)})
 
 
 def _saved(exhibit: Exhibit, formats: Sequence[str]) -> Iterator[Picture]:
