@@ -3,12 +3,12 @@
 import functools
 import json
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import click
 
-from odefit.base.errors import InputError, OdefitError
+from odefit.base.errors import InputError, Notice, OdefitError
 from odefit.base.result import Block, Result, Table, to_text
 from odefit.cli.parser import parser
 from odefit.cli.progress import showing_progress
@@ -44,18 +44,24 @@ def _perform(command: Command, options: dict[str, Any], line: str) -> int:
     as_json = options.pop("json", False)
     with showing_progress():
         result = analyse(command.name, options)
+    if command.name == "explore":
+        return DONE
     blocks = [] if as_json else _blocks(result, options)
     text = json.dumps(result.to_dict(), allow_nan=False) if as_json else to_text(blocks)
     write(text)
-    for notice in result.warnings:
-        # A failure that stands in the result needs no second telling.
-        if notice.message not in blocks:
-            tell(f"Warning: {notice.message}")
+    # A failure that stands in the result needs no second telling.
+    _warn(notice for notice in result.warnings if notice.message not in blocks)
     if "out" in options:
         with showing_progress():
-            save(result, command.name, options, line)
+            notices = save(result, command.name, options, line)
+        _warn(notices)
         tell(f"Saved in {options['out']}. Open report.html there.")
     return FAILED if result.kind == "run" and getattr(result, "failed", None) else DONE
+
+
+def _warn(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        tell(f"Warning: {notice.message}")
 
 
 def _blocks(result: Result, options: dict[str, Any]) -> list[Block]:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from odefit.base.version import VERSION
-from odefit.studies.commands.forms import switch
+from odefit.studies.commands.forms import either, switch
 from odefit.studies.commands.options import OUTPUT, Option, flag
 from odefit.studies.commands.table import COMMANDS, Command
 
@@ -24,12 +24,12 @@ class _Flag(click.Option):
 
     def __init__(self, option: Option, section: str) -> None:
         self.section = section
-        if option.form is switch:
-            super().__init__([flag(option.name)], is_flag=True, help=option.help)
+        name = flag(option.name)
+        if option.form in (switch, either):
+            name += f"/{flag(f'no_{option.name}')}" if option.form is either else ""
+            super().__init__([name], is_flag=True, default=None, help=option.help)
         else:
-            super().__init__(
-                [flag(option.name)], multiple=True, metavar=option.metavar, help=option.help
-            )
+            super().__init__([name], multiple=True, metavar=option.metavar, help=option.help)
 
 
 class _Subcommand(click.Command):
@@ -54,7 +54,7 @@ def parser(action: Action) -> click.Group:
 
 def _subcommand(command: Command, action: Action) -> click.Command:
     def act(**values: Any) -> int:
-        given = {name: value for name, value in values.items() if value not in ((), False)}
+        given = {name: value for name, value in values.items() if value not in ((), None)}
         return action(command, {name: _unwrapped(value) for name, value in given.items()})
 
     params: list[click.Parameter] = [

@@ -20,7 +20,7 @@ from odefit.studies.scenario_published import beside_published
 class Run(Result):
     """A study's analyses by name: ``results``, and why the others ``failed``.
 
-    ``notes`` has every analysis, in the file's order, and ``published`` those with a paper's figures.
+    ``notes`` has every analysis, in the file's order, and ``published`` a paper's figures.
     """
 
     kind = "run"
@@ -61,6 +61,10 @@ class Run(Result):
     def _content(self) -> dict[str, Any]:
         analyses = [self._entry(name) for name in self.notes]
         return {"title": self.title, "description": self.description, "analyses": analyses}
+
+    def _summary(self) -> list[Block]:
+        """What the report opens with."""
+        return [replace(t, title=f"{name}. {t.title}") for name, t in self.published.items()]
 
     def _entry(self, name: str) -> dict[str, Any]:
         entry: dict[str, Any] = {"name": name, "note": self.notes[name]}

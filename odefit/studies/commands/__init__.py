@@ -7,7 +7,7 @@ import importlib
 from collections.abc import Mapping
 from typing import Any
 
-from odefit.base.errors import one_of
+from odefit.base.errors import Notice, one_of
 from odefit.base.result import Result
 from odefit.studies.commands.options import GROUPS, OUTPUT
 from odefit.studies.commands.table import COMMANDS, among
@@ -24,20 +24,25 @@ def analyse(command: str, options: Mapping[str, Any]) -> Result:
     output, batch = among(parsed, OUTPUT), among(parsed, GROUPS)
     own = {name: value for name, value in parsed.items() if name not in output | batch}
     if output:
-        from odefit.studies.output import check_folder
+        from odefit.studies.output import check_folder, check_formats
 
-        check_folder(output["out"])
+        check_formats(output.get("figure_formats", ()))
+        check_folder(output["out"], command)
     if batch:
         from odefit.studies.batch import run_groups
 
-        return run_groups(command, own, **batch, out=output.get("out"), jobs=own.pop("jobs", None))
+        jobs = own.pop("jobs", None)
+        return run_groups(command, own, **batch, out=output.get("out"), jobs=jobs)
     return getattr(importlib.import_module(f"{__name__}.{declared.home}"), command)(own)
 
 
-def save(result: Result, command: str, options: Mapping[str, Any], line: str) -> None:
+def save(result: Result, command: str, options: Mapping[str, Any], line: str) -> list[Notice]:
     """Write the folder that the options ask for, if any. ``line`` is what reproduces it."""
     parsed = COMMANDS[command].parse(options)
-    if output := among(parsed, OUTPUT):
-        from odefit.studies.output import write_folder
+    if not (output := among(parsed, OUTPUT)):
+        return []
+    from odefit.studies.output import write_folder
 
-        write_folder(result, output.pop("out"), command=line, seed=parsed.get("seed", 0), **output)
+    return write_folder(
+        result, output.pop("out"), command=line, seed=parsed.get("seed", 0), **output
+    )

@@ -33,6 +33,11 @@ def switch(value: Any) -> bool:
     return value
 
 
+def either(value: Any) -> bool:
+    """A switch that also has a flag to turn it off."""
+    return switch(value)
+
+
 def number(value: Any) -> float:
     try:
         found = float(text(value).replace("−", "-"))
@@ -100,7 +105,7 @@ def list_of(form: Form) -> Form:
 
 
 def table_of(form: Form, example: str, bare: Form | None = None) -> Form:
-    """``a=1,b=2``, or a table. ``bare`` gives the value of a name that stands alone."""
+    """``a=1,b=2``, or a table. ``bare`` gives the value of a name that stands alone, if one may."""
 
     def parse(value: Any) -> dict[str, Any]:
         found: dict[str, Any] = {}

@@ -28,9 +28,9 @@ def refuse(options: Mapping[str, Any], names: tuple[str, ...], because: str) -> 
             raise InputError(f"{flag(name)} would be ignored, since {because}. Leave it out.")
 
 
-def whole_models(options: Mapping[str, Any]) -> list[System]:
-    """The models of ``--model``. Responses may stand beside them, but no other parts alone."""
-    if "model" in options and "responses" not in options:
+def whole_models(options: Mapping[str, Any], beside_responses: bool = False) -> list[System]:
+    """The models of ``--model``. Only responses that are ranked beside them take other parts."""
+    if "model" in options and not beside_responses:
         refuse(options, PARTS, "--model gives the whole system")
     return [
         _spelt_out(model) if isinstance(model, Mapping) else read_model(model)

@@ -4,7 +4,7 @@ No default is declared here: an option that is not given is not passed on, so th
 own default holds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from odefit.studies.commands import forms
 from odefit.studies.commands.forms import (
@@ -34,6 +34,9 @@ class Option:
 class Group:
     title: str
     options: tuple[Option, ...]
+
+    def option(self, name: str) -> Option:
+        return self.only(name).options[0]
 
     def only(self, *names: str) -> "Group":
         return Group(self.title, tuple(o for o in self.options if o.name in names))
@@ -71,7 +74,7 @@ VALUES = group(
     Option("set", table_of(forms.numbers, "r=1"), "r=1",
            "Values of parameters and initial states (N0, P0)."),
     Option("from", forms.anything, "FIT.json",
-           "The model and values of a saved fit. Of a ranking, its best fit or that of --response."),
+           "A saved fit's model and values. Of a ranking, the best fit or that of --response."),
     Option("experiment", text, "NAME", "Which experiment of that fit.", needs=("from",)),
 )
 
@@ -129,8 +132,8 @@ DESIGN = group(
     "Objective and design",
     Option("objective", text, "NAME",
            "How a mismatch counts. For a series: sd (the default), plain, relative, log, poisson "
-           "or negative-binomial. For trials it follows from the data; overdispersed counts take "
-           "beta-binomial or negative-binomial."),
+           "or negative-binomial. For trials the default follows from the data, and "
+           "beta-binomial, negative-binomial, relative, log and weighted are the others."),
     Option("initial", text, "fit|first",
            "Estimate the initial state (the default), or pin it to the first observation."),
     Option("noise", text, "KIND", "observation (the default), process or both."),
@@ -153,13 +156,6 @@ SEARCH = group(
     Option("allow_aliasing", switch, "", "Accept fits that thread cycles between the samples."),
 )
 
-UNCERTAINTY = group(
-    "Uncertainty",
-    Option("intervals", text, "METHOD",
-           "wald, profile, bootstrap or mcmc. Default: profile for one fit, wald for rankings "
-           "and with --by."),
-)
-
 TIMES = group(
     "Range",
     Option("until", number, "T",
@@ -169,6 +165,71 @@ TIMES = group(
     Option("tolerance", number, "X", "The relative error allowed in one step."),
     Option("vary", table_of(forms.pair, "K=1:5"), "K=1:5",
            "A parameter and its range. With two, the regimes are mapped."),
+)
+
+UNCERTAINTY = group(
+    "Uncertainty",
+    Option("intervals", text, "METHOD",
+           "wald, profile, bootstrap or mcmc. Default: profile for one fit, wald for rankings "
+           "and with --by."),
+    Option("draws", whole, "N",
+           "How many bootstrap refits, effective posterior draws or simulated data sets."),
+    Option("resample", text, "KIND", "What a bootstrap draws: parametric (default) or residuals."),
+    Option("prior", table_of(text, "r=lognormal(0,1)"), "NAME=LAW",
+           "A prior for mcmc, such as 'r=lognormal(0,1)'."),
+    Option("slices", table_of(forms.optional_pair, "v=0:100", bare=lambda name: None), "K,v=0:100",
+           "The objective along these parameters, or all, with the others held."),
+    Option("bands", switch, "", "95% bands round the (best) fit's curves."),
+    Option("recovery", switch, "", "Can the models be told apart? Simulate each and refit all."),
+)
+
+FORECAST = group(
+    UNCERTAINTY.title,
+    TIMES.option("until"),
+    replace(TIMES.option("points"), needs=("until", "slices")),
+)
+
+TRIALS = group(
+    DESIGN.title,
+    Option("replaced", forms.either, "",
+           "Whether eaten prey were replaced. Default: not, unless a bundled dataset says so."),
+    Option("others_interfere", switch, "", "Put P - 1 for P where b multiplies it."),
+)
+
+MONITORING = group(
+    "Recovering the intake",
+    Option("mortality", list_of(number), "X",
+           "The predator's mortality, in the data's time unit. Required; a list gives a sweep."),
+    Option("conversion", list_of(number), "X", "Its conversion efficiency. Required; the same."),
+    Option("max_step", number, "X", "Leave out steps longer than X median steps. Default: 1.5."),
+    Option("impute", forms.either, "",
+           "Fill a missing sample from the same month of other years (the default), or not."),
+    Option("null_draws", whole, "N", "Series simulated without interference; 0 for none."),
+)
+
+POND = group(
+    "The pond",
+    Option("food", list_of(whole), "N,N", "Numbers of food items, each run with each of --fish."),
+    Option("fish", list_of(whole), "N,N", "Numbers of fish. Default: 50."),
+    Option("replicates", whole, "N", "Runs at each point of that grid. Default: 1."),
+    Option("steps", whole, "N", "The length of a run. Default: 25000."),
+    Option("size", whole, "N", "The side of the torus, in cells. Default: 500."),
+    Option("patches", whole, "N", "Gaussian patches of food. Default: 0, for uniform food."),
+    Option("spread", number, "X", "Their standard deviation in cells. Default: 25.", ("patches",)),
+    Option("renew", switch, "", "Replace each item that is eaten."),
+    Option("item_mass", number, "X", "The mean mass of an item. Default: 1."),
+    Option("mass_cv", number, "X", "Its standard deviation, as a share of that. Default: 0.2."),
+)
+
+FISH = group(
+    "The fish",
+    Option("movement", text, "RULE", "random, directed (the default) or combined."),
+    Option("radius", number, "X", "Head for the largest item within this many cells. Default: 0."),
+    Option("satiation", text, "KIND", "none (the default), linear or threshold."),
+    Option("max_ration", number, "X", "The limit of a ration. Default: 100 items, with satiation."),
+    Option("threshold", number, "X", "The share of it at which satiation begins. Default: 0.5.",
+           needs=("satiation",)),
+    Option("mass", switch, "", "Measure rations in mass, not in items."),
 )
 
 PLANE = group(

@@ -1,10 +1,10 @@
 """``fit`` and ``compare``."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from odefit.base.result import Result
-from odefit.data.read_series import read_series
 from odefit.data.read_table import read_table
 from odefit.data.series import Series
 from odefit.data.table import DataTable
@@ -13,46 +13,43 @@ from odefit.models.formula import TIME
 from odefit.models.predator_prey import PredatorPrey
 from odefit.models.system import System
 from odefit.series import fitting
+from odefit.series.reading import read_for
 from odefit.studies.commands import models
 from odefit.studies.commands import options as o
+from odefit.studies.commands.further import fitted
 from odefit.studies.commands.table import among
 
 
 def fit(options: Mapping[str, Any]) -> Result:
-    whole = [models.one_model(options)] if "model" in options else []
-    data, options = _read(options, whole)
-    return fitting.fit(models.one_model(options), data, **_keywords(options))
+    table, options = _opened(options)
+    model = models.one_model(options)
+    data = _series(table, [model], options)
+    return fitted(partial(fitting.fit, model, data, **among(options, o.DESIGN)), options)
 
 
 def compare(options: Mapping[str, Any]) -> Result:
-    whole = models.whole_models(options)
+    table, options = _opened(options)
+    whole = models.whole_models(options, "responses" in options)
     responses = options.get("responses", () if whole else DEFAULT_RESPONSES)
-    data, options = _read(options, [] if responses else whole)
-    keywords = models.parts(options) | _keywords(options)
-    return fitting.compare([*responses, *whole], data, **keywords)
+    data = _series(table, [PredatorPrey()] if responses else whole, options)
+    keywords = models.parts(options) | among(options, o.DESIGN)
+    return fitted(partial(fitting.compare, [*responses, *whole], data, **keywords), options)
 
 
-def _keywords(options: Mapping[str, Any]) -> dict[str, Any]:
-    return among(options, o.DESIGN, o.SEARCH, o.UNCERTAINTY, o.WORK) | models.constraints(options)
-
-
-def _read(options: Mapping[str, Any], whole: Sequence[System]) -> tuple[Series, dict[str, Any]]:
-    """The series for these models, and the options with their columns turned into forcing."""
-    general = [model for model in whole if not isinstance(model, PredatorPrey)]
-    states = list(dict.fromkeys(state for model in general for state in model.states))
+def _opened(options: Mapping[str, Any]) -> tuple[DataTable, dict[str, Any]]:
+    """The table, and the options with an inflow or harvest that names a column made a forcing."""
     table = read_table(options["data"], **among(options, o.FILE.without("where")))
-    columns = among(options, o.FILE.only("where"), o.COLUMNS, o.SERIES_COLUMNS)
-    return read_series(table, states=states or None, **columns), _with_forcing(options, table)
-
-
-def _with_forcing(options: Mapping[str, Any], table: DataTable) -> dict[str, Any]:
-    """An inflow or harvest that names a column becomes a parameter that follows that column."""
-    found = dict(options)
-    taken = {TIME, "N", "P"}.union(
-        *(options.get(k, ()) for k in ("fix", "start", "bound", "forcing"))
-    )
+    declared = (options.get(key, ()) for key in ("fix", "start", "bound", "forcing"))
+    taken, found = {TIME, "N", "P"}.union(*declared), dict(options)
     for name in ("inflow", "harvest"):
         if name in options and options[name] not in taken and table.matches(options[name]):
             header = table.column(options[name], o.flag(name)).header
             found |= {name: name, "forcing": {**found.get("forcing", {}), name: header}}
-    return found
+    return table, found
+
+
+def _series(table: DataTable, systems: Sequence[System], options: Mapping[str, Any]) -> Series:
+    """Read for the model with the most states: the others must find theirs among those."""
+    largest = max(systems, key=lambda system: len(system.states))
+    columns = among(options, o.FILE.only("where"), o.COLUMNS, o.SERIES_COLUMNS)
+    return read_for(largest, table, options.get("observe"), **columns)

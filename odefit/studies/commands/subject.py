@@ -3,8 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from odefit.base.errors import InputError, one_of
-from odefit.base.result import Result, listed
+import numpy as np
+
+from odefit.base.arrays import Array
+from odefit.base.errors import InputError, one_of, whole_number
+from odefit.base.result import Result, listed, show
 from odefit.models.declaration import ties
 from odefit.models.expression import names
 from odefit.models.predator_prey import PredatorPrey
@@ -15,6 +18,9 @@ if TYPE_CHECKING:
     from odefit.data.series import Series
     from odefit.estimation.fit import Fit
     from odefit.series.study import Study
+
+# About a hundred megabytes of JSON.
+MOST_POINTS = 2_000_000
 
 
 class Subject(NamedTuple):
@@ -39,6 +45,17 @@ def subject(options: Mapping[str, Any]) -> Subject:
         model = PredatorPrey(**models.parts(options) | {"response": fit._problem.response})
         found = Subject(model, {name: fit.values[name] for name in model._response.parameters})
     return found._replace(values=found.values | given)
+
+
+def times_until(first: float, until: float, points: int) -> Array:
+    if whole_number("--points", points, 2) > MOST_POINTS:
+        raise InputError(f"--points {points} is too many. Give {MOST_POINTS:,} or fewer.")
+    if until <= first:
+        raise InputError(
+            f"--until {show(until, 10)} is not after the start, at time {show(first, 10)}. "
+            "Give a later time on that same axis."
+        )
+    return np.linspace(first, until, points)
 
 
 def _chosen_fit(options: Mapping[str, Any]) -> "Fit":

@@ -52,30 +52,57 @@ class Command:
 
 
 _OUTPUT = o.OUTPUT.without("animation")
-_ONE_MODEL = o.MODEL.without("responses")
+_ONE_MODEL, _RESPONSES = o.MODEL.without("responses"), o.MODEL.only("responses")
 _SERIES = (o.FILE, o.COLUMNS, o.SERIES_COLUMNS)
+# What fits of a response alone, with no trajectory, have use for.
+_FITTING = (
+    o.PARAMETERS,
+    o.UNCERTAINTY,
+    o.FORECAST.only("points"),
+    o.SEARCH.only("starts", "method"),
+)
 _RUNNING = (o.GROUPS, o.WORK, _OUTPUT)
 
 # fmt: off
 _COMMANDS = (
     Command("fit", "series", "Fit one model to a time series.",
             "hare-lynx --response holling2 --objective log",
-            (_ONE_MODEL, o.DESIGN, o.PARAMETERS, o.UNCERTAINTY, o.SEARCH, *_SERIES, *_RUNNING),
+            (_ONE_MODEL, o.DESIGN, o.PARAMETERS, o.UNCERTAINTY.without("recovery"), o.FORECAST,
+             o.SEARCH, *_SERIES, *_RUNNING),
             DATA),
     Command("compare", "series", "Fit several models to a time series and rank them.",
             "hare-lynx --responses linear,holling2,holling3 --objective log",
-            (o.MODEL.without("response"), o.DESIGN, o.PARAMETERS, o.UNCERTAINTY, o.SEARCH,
-             *_SERIES, *_RUNNING),
+            (o.MODEL.without("response"), o.DESIGN, o.PARAMETERS, o.UNCERTAINTY, o.FORECAST,
+             o.SEARCH, *_SERIES, *_RUNNING),
             DATA),
     Command("simulate", "dynamics", "Follow a model through time.",
             "--set r=1,K=3,a=1,h=1,e=0.5,mu=0.2,N0=1,P0=1 --until 50",
             (_ONE_MODEL, o.VALUES, o.TIMES.without("vary"), _OUTPUT)),
-    Command("phase", "dynamics", "Find the equilibria and limit cycles, and draw the phase plane.",
+    Command("phase", "dynamics", "Find equilibria and limit cycles, and draw the phase plane.",
             "--set r=1,K=3,a=1,h=1,e=0.5,mu=0.2 --out portrait",
             (o.MODEL, o.VALUES, o.PLANE, _OUTPUT)),
+    Command("equilibria", "dynamics", "Find the equilibria of a system of any size.",
+            "--model chain.toml --set K=10",
+            (_ONE_MODEL, o.VALUES, o.PLANE.only("ranges"), _OUTPUT)),
     Command("bifurcation", "dynamics", "Follow equilibria and cycles as parameters vary.",
             "--set r=1,a=1,h=1,e=0.5,mu=0.2 --vary K=0.5:5",
             (_ONE_MODEL, o.VALUES, o.TIMES.only("vary", "points"), _OUTPUT)),
+    Command("explore", "dynamics", "Open a window with a slider for each parameter.",
+            "--from fit.json",
+            (o.MODEL, o.VALUES)),
+    Command("feeding", "feeding", "Fit responses to feeding trials and rank them.",
+            "reedfrog --responses holling2,holling3",
+            (_RESPONSES, o.DESIGN.only("objective"), o.TRIALS, *_FITTING,
+             o.FILE.without("date_order"), o.COLUMNS, o.TRIAL_COLUMNS, *_RUNNING),
+            DATA),
+    Command("kdd", "feeding", "Rank responses by the intake recovered from monitoring data.",
+            "plankton.csv --mortality 4 --conversion 0.1 --time-unit months",
+            (_RESPONSES, o.MONITORING, *_FITTING, o.FILE, o.COLUMNS,
+             o.SERIES_COLUMNS.without("se_column", "weight_column"), *_RUNNING),
+            DATA),
+    Command("forage", "feeding", "Simulate foraging fish, and see which response emerges.",
+            "--food 1000,2000,4000 --fish 10,50,100 --replicates 5",
+            (o.POND, o.FISH, _RESPONSES, o.WORK, o.OUTPUT)),
     Command("run", "study", "Run a whole study from a scenario file.",
             "osmar --out results",
             (o.WORK, o.OUTPUT), SCENARIO),
