@@ -32,9 +32,13 @@ _HOMES = {
     "profile": "uncertainty.profiles",
     "bootstrap": "uncertainty.resampling",
     "sample": "uncertainty.posterior",
+    "slices": "uncertainty.slicing",
+    "bands": "uncertainty.bands",
+    "recovery": "uncertainty.selection",
     "fit_trials": "feeding.trials",
     "kdd": "feeding.monitoring",
     "forage": "foraging.experiment",
+    "by_group": "studies.batch",
     "load": "studies.saved",
     "run_scenario": "studies.scenario",
 }

@@ -26,6 +26,14 @@ class Estimate:
     verdict: str = ""
     arbitrary: bool = False
 
+    @property
+    def _shown(self) -> str | float:
+        """The value as a reader should see it."""
+        if not self.arbitrary:
+            return self.value
+        limits = {UNBOUNDED_ABOVE: "→ ∞", UNBOUNDED_BELOW: "→ 0" if self.value >= 0 else "→ −∞"}
+        return limits.get(self.status, "arbitrary")
+
     @classmethod
     def from_dict(cls, saved: Mapping[str, Any]) -> "Estimate":
         low, high = saved["interval"]
@@ -50,14 +58,16 @@ def reading_table(
             return e.status
         return f"{low} to {high}" if low and high else f"above {low}" if low else f"below {high}"
 
-    def value(e: Estimate) -> str | float:
-        limits = {UNBOUNDED_ABOVE: "→ ∞", UNBOUNDED_BELOW: "→ 0" if e.value >= 0 else "→ −∞"}
-        return limits.get(e.status, "arbitrary") if e.arbitrary else e.value
-
     rows = [
-        (k, value(e), show(e.stderr, 3), interval(e), meanings.get(k, ""))
+        (k, e._shown, show(e.stderr, 3), interval(e), meanings.get(k, ""))
         for k, e in estimates.items()
     ]
     width = 5 if any(row[-1] for row in rows) else 4
     columns = (title, "value", "std. error", "95% interval", "meaning")
     return Table(name, columns[:width], [row[:width] for row in rows])
+
+
+def verdict_blocks(estimates: Mapping[str, Estimate]) -> list[str]:
+    """A paragraph of the distinct verdicts, if there are any."""
+    verdicts = dict.fromkeys(e.verdict for e in estimates.values() if e.verdict)
+    return ["\n".join(verdicts)] if verdicts else []

@@ -10,7 +10,7 @@ import numpy as np
 from odefit.base.arrays import Array
 from odefit.base.errors import Notice
 from odefit.base.result import Block, Result, Table, show
-from odefit.estimation.estimate import Estimate, estimate_table, reading_table
+from odefit.estimation.estimate import Estimate, estimate_table, reading_table, verdict_blocks
 from odefit.estimation.objective import Prediction
 from odefit.estimation.problem import EXACT, Problem
 from odefit.models.formula import substitute
@@ -48,6 +48,9 @@ class Fit(Result):
     # Its place in a ranking, if it is in one.
     delta_aicc: float | None = None
     weight: float | None = None
+    # What the intervals came from, kept for figures and bands: profiles, and any draws.
+    _walk: Any = None
+    _draws: Any = None
 
     @property
     def name(self) -> str:
@@ -111,8 +114,12 @@ class Fit(Result):
     @property
     def aicc(self) -> float:
         """NaN where it is undefined, with n ≤ k + 1."""
+        return float(self._aicc(self._loss))
+
+    def _aicc(self, loss: Array | float) -> Array | float:
         spare = self.n - self.k - 1
-        return -2 * self.loglik + 2 * self.k * self.n / spare if spare > 0 else np.nan
+        penalty = 2 * self.k * self.n / spare if spare > 0 else np.nan
+        return penalty - 2 * self._problem.objective.loglik(loss)
 
     @cached_property
     def _values(self) -> Array:
@@ -162,11 +169,12 @@ class Fit(Result):
         blocks: list[Block] = [
             reading_table("parameters", "parameter", self.estimates, self._problem.meanings)
         ]
-        if verdicts := dict.fromkeys(e.verdict for e in self.estimates.values() if e.verdict):
-            blocks.append("\n".join(verdicts))
+        blocks += verdict_blocks(self.estimates)
         if self.derived:
             blocks.append(reading_table("derived", "derived", self.derived, {}))
-        return blocks
+            # An open end shows in the table, and follows from the parameters' verdicts.
+            blocks += verdict_blocks({k: e for k, e in self.derived.items() if not e.arbitrary})
+        return blocks + ([self._draws._account()] if self._draws else [])
 
     def _blocks(self) -> list[Block]:
         return [*self._problem.summary(), self._scores(), *self._findings()]
@@ -174,7 +182,8 @@ class Fit(Result):
     def _tables(self) -> list[Table]:
         derived = [estimate_table("derived", "quantity", self.derived)] if self.derived else []
         parameters = estimate_table("parameters", "parameter", self.estimates)
-        return [parameters, *derived, self._problem.residual_table(self._prediction)]
+        draws = [self._draws._draw_table()] if self._draws else []
+        return [parameters, *derived, self._problem.residual_table(self._prediction), *draws]
 
     def _content(self) -> dict[str, Any]:
         objective = self._problem.objective
@@ -190,6 +199,7 @@ class Fit(Result):
             "params": self.estimates,
             "derived": self.derived,
             "intervals": self.intervals,
+            **({self._draws.kind: self._draws._record()} if self._draws else {}),
             **scores,
             **self._problem.statistics(self._prediction),
             "search": self.search,

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from odefit.base.arrays import Array
 from odefit.base.errors import Notice, unknown
 from odefit.base.result import Block, Result, Table, listed
 from odefit.estimation.fit import Fit
@@ -86,12 +87,22 @@ class Comparison(Result):
             return f"{lead}; {listed(near)} cannot be ruled out (ΔAICc < {FAR:g})."
         return f"{lead}, well ahead of {rivals[0].name} (ΔAICc {rivals[0].delta_aicc:.1f})."
 
+    def _criterion(self, fit: Fit, loss: Array) -> Array:
+        """What a model would be ranked by, least first, at the losses of its refits."""
+        return np.asarray(fit._aicc(loss))
+
+    def _runaways(self) -> list[str]:
+        """A paragraph on the fits, other than the best, in which a parameter ran off."""
+        found = [f"{fit.name} ({words})" for fit in self.fits[1:] if (words := _run_off(fit))]
+        lead = "Some parameters of the other fits ran off, and have no estimate"
+        return [f"{lead}: {'; '.join(found)}."] if found else []
+
     def _blocks(self) -> list[Block]:
         data, *model = self.best._problem.summary()
         failures = [f"{name} failed: {why}" for name, why in self.failed.items()]
         extras = [block for extra in self.extras.values() for block in extra._blocks()]
         best = [*model, self.best._scores(), *self.best._findings()]
-        return [data, self._answer(), self._reading(), *failures, *best, *extras]
+        return [data, self._answer(), self._reading(), *failures, *best, *self._runaways(), *extras]
 
     def _tables(self) -> list[Table]:
         tables = [self._ranking()]
@@ -113,6 +124,12 @@ class Comparison(Result):
             ],
             **self.extras,
         }
+
+
+def _run_off(fit: Fit) -> str:
+    """Such as "K → ∞, h → 0"."""
+    free = {name: fit.estimates[name] for name in fit._problem.space.free}
+    return ", ".join(f"{name} {e._shown}" for name, e in free.items() if e.arbitrary)
 
 
 def rank(fits: Sequence[Fit], failed: Mapping[str, str]) -> Comparison:

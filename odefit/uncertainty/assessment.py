@@ -34,6 +34,8 @@ def assess(fit: Fit, wald: bool) -> tuple[Fit, Walk | None]:
         derived={name: each for name, each in found.items() if name not in fit.estimates},
         intervals="wald" if wald else "profile",
         warnings=tuple(warnings),
+        _walk=None if wald else walk,
+        _draws=None,
     )
     return assessed, walk
 

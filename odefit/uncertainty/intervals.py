@@ -12,8 +12,9 @@ from odefit.uncertainty.walk import THOROUGH, Outcome, Walk
 POOR = 0.25
 # With a standard error of this many times its own size, a value is wherever the search left it.
 ARBITRARY = 30.0
-# One quantity moves with another if it changes by this much for a unit step of the other.
-FOLLOWS = 0.2
+# One quantity runs off with another if it still changes by this much for a unit step of the other,
+# judged over a short step back, and has by then gone this far: a factor of 20.
+FOLLOWS, BACK, FAR = 0.2, 0.5, 3.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def of_parameters(walk: Walk, wald: bool) -> dict[str, Finding]:
     moves = np.zeros((len(walk.which), len(errors)))
     if len(rays := np.flatnonzero(is_open)):
         moves[rays] = walk.tangents(rays)[0]
-    follows = (moves < -FOLLOWS) & is_open[:, 0] | (moves > FOLLOWS) & is_open[:, 1]
+    follows = (_carried(moves, walk.inner.x - contour.home.x) & is_open).any(axis=-1)
     follows[np.arange(len(follows)), walk.which] = False
     at_edge = abs(contour.x - np.array(space.region[:2])) < 1e-8
     sizes = np.where(space.logarithmic, 1, np.maximum(abs(contour.x), 1))
@@ -63,23 +64,20 @@ def of_dependents(walk: Walk, free: dict[str, Finding], wald: bool) -> dict[str,
     contour = walk.contour
     rays = np.flatnonzero(walk.outcome != Outcome.CLOSED)
     last = walk.inner.x[rays]
-    # Half a unit back along each profile that has no end, to see what goes with it.
-    back = last - 0.5 * walk.tangents(rays)[0] if len(rays) else last
-    back = contour.problem.space.inside(back)
+    back = contour.problem.space.inside(last - BACK * walk.tangents(rays)[0]) if len(rays) else last
     quantities = Dependents(contour, np.vstack([last, back, walk.found.x]))
     if not quantities.names:
         return {}
     at_last, at_back, known = np.split(quantities.known, [len(rays), 2 * len(rays)])
     errors = contour.home_covariance.errors(quantities.home_gradients)
-    drifts = 2 * (at_last - at_back)
-    carried = np.stack([drifts < -FOLLOWS, drifts > FOLLOWS], axis=-1)  # [ray, quantity, side]
-    # Towards a limit such as m = 0 a quantity may change briskly and yet stay finite.
-    strayed = ~(abs(at_last - quantities.horizons.mean(axis=1)) < 3)
-    finite = (walk.outcome[rays] == Outcome.OPEN) & ~walk.quantities.logarithmic[walk.which[rays]]
-    carried &= (strayed | ~finite[:, None])[..., None]
+    # A profile that was stopped, by a bound or a failure, had no chance to go far.
+    bounded = np.column_stack(contour.problem.space.bounded).ravel()
+    stopped = (bounded | (walk.outcome != Outcome.OPEN))[rays, None]
+    come = np.where(stopped, np.nan, at_last - quantities.horizons.mean(axis=1))
+    carried = _carried((at_last - at_back) / BACK, come)
     outcomes = np.where(carried.any(axis=0), Outcome.OPEN, Outcome.CLOSED)
     adrift = np.array([free[walk.quantities.names[i]].arbitrary for i in walk.which[rays]], bool)
-    arbitrary = carried[adrift].any(axis=(0, 2))
+    arbitrary = (carried & ~stopped[..., None])[adrift].any(axis=(0, 2))
     constant = ~quantities.home_gradients.any(axis=1) & (known == quantities.fitted).all(axis=0)
     if wald:
         ends, outcomes, skewed = _delta(quantities, errors, known, outcomes)
@@ -95,6 +93,11 @@ def of_dependents(walk: Walk, free: dict[str, Finding], wald: bool) -> dict[str,
         )
         for i, name in enumerate(quantities.names)
     }
+
+
+def _carried(rates: Array, come: Array) -> Array:
+    """``[ray, quantity, side]``: whether it is still moving that way, and has come far."""
+    return np.stack([(s * rates > FOLLOWS) & ~(s * come < FAR) for s in (-1, 1)], axis=-1)
 
 
 def _profiled(
@@ -137,12 +140,9 @@ def _measured(
     """The value, standard error, ends and outcomes, in the quantity's own units."""
     value = float(quantities.value(i, quantities.fitted[i]))
     stderr = float(error * (value if quantities.logarithmic[i] else quantities.scale[i]))
-    closed = int((outcomes == Outcome.CLOSED).sum())
-    # With one end open, an error still means something while it is smaller than the value.
-    if closed == 2:
-        meaningful = error < ARBITRARY * max(1, abs(quantities.fitted[i]))
-    else:
-        meaningful = closed == 1 and Outcome.OPEN in outcomes and stderr < abs(value)
+    # Beside an open end, a standard error would claim a precision that is not there.
+    closed = (outcomes == Outcome.CLOSED).all()
+    meaningful = closed and error < ARBITRARY * max(1, abs(quantities.fitted[i]))
     low, high = quantities.value(i, ends).tolist()
     sides = Outcome(outcomes[0]), Outcome(outcomes[1])
     return value, stderr if meaningful else None, (min(low, value), max(high, value)), sides

@@ -1,12 +1,14 @@
 """The whole way from a problem to a fit, and from several to a ranking, for every kind of data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from odefit.base import progress
 from odefit.base.errors import InputError, Notice, OdefitError, one_of
+from odefit.base.result import Result
 from odefit.base.threads import in_parallel
 from odefit.estimation.best import best_fit
 from odefit.estimation.fit import Fit
@@ -14,6 +16,9 @@ from odefit.estimation.problem import Problem
 from odefit.estimation.ranking import Comparison, rank
 from odefit.estimation.search import SearchOptions
 from odefit.uncertainty.assessment import assess
+from odefit.uncertainty.posterior import sample
+from odefit.uncertainty.resampling import DRAWS, bootstrap
+from odefit.uncertainty.selection import ranked_fits
 
 METHODS = ("wald", "profile", "bootstrap", "mcmc")
 
@@ -21,7 +26,9 @@ METHODS = ("wald", "profile", "bootstrap", "mcmc")
 def fit_problem(problem: Problem, options: SearchOptions, intervals: str) -> Fit:
     """Search, then say how sure the answer is and what is amiss with it."""
     one_of("kind of intervals", intervals, METHODS)
-    fit, _ = assess(best_fit(problem, options), wald=intervals != "profile")
+    fit = with_intervals(
+        best_fit(problem, options), intervals, seed=options.seed, jobs=options.jobs
+    )
     with np.errstate(all="ignore"):
         notices = problem.diagnose(fit._values, fit._prediction)
     if not np.isfinite(fit.aicc):
@@ -31,6 +38,45 @@ def fit_problem(problem: Problem, options: SearchOptions, intervals: str) -> Fit
         )
         notices.append(Notice("few-data", message))
     return replace(fit, warnings=(*fit.warnings, *notices))
+
+
+def with_intervals(
+    fit: Fit,
+    intervals: str,
+    *,
+    draws: int | None = None,
+    resample: str = "parametric",
+    prior: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+) -> Fit:
+    """The fit with its intervals found by one method. Profiles always say which ends exist."""
+    one_of("kind of intervals", intervals, METHODS)
+    walk = fit._walk
+    if walk is None or intervals == "wald" or fit.intervals != "profile":
+        fit, walk = assess(fit, wald=intervals == "wald")
+    if walk is None or intervals in ("wald", "profile"):
+        return fit
+    draws = DRAWS if draws is None else draws
+    found = (
+        sample(fit, prior=prior, draws=draws, seed=seed)
+        if intervals == "mcmc"
+        else bootstrap(fit, draws=draws, resample=resample, seed=seed, jobs=jobs)
+    )
+    return replace(
+        fit,
+        estimates=found._applied(fit.estimates),
+        derived=found._applied(fit.derived),
+        intervals=intervals,
+        warnings=(*fit.warnings, *found.warnings),
+        _draws=found,
+    )
+
+
+def with_extra(comparison: Comparison, extra: Result) -> Comparison:
+    """The comparison with a further analysis of it, such as ``recovery``, and its warnings."""
+    extras, warnings = {**comparison.extras, extra.kind: extra}, comparison.warnings
+    return replace(comparison, extras=extras, warnings=(*warnings, *extra.warnings))
 
 
 def compare_problems(
@@ -64,4 +110,7 @@ def compare_problems(
             advance(1)
     if not fits:
         raise next(iter(errors.values()))
-    return ranking(fits, {name: str(error) for name, error in errors.items()})
+    comparison = ranking(fits, {name: str(error) for name, error in errors.items()})
+    if intervals != "bootstrap" or len(ranked_fits(comparison)) < 2:
+        return comparison
+    return with_extra(comparison, bootstrap(comparison, seed=options.seed, jobs=options.jobs))
