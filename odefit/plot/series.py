@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from odefit.base.arrays import Array
-from odefit.base.errors import one_of
+from odefit.base.errors import InputError, one_of
 from odefit.dynamics.simulation import Simulation
 from odefit.estimation.fit import Fit
 from odefit.models.declaration import finite
@@ -17,8 +17,8 @@ from odefit.plot import series_tracks as marks
 from odefit.plot import style
 from odefit.plot.series_tracks import Track
 from odefit.plot.simulation import draw_simulation
-from odefit.series.problem import SeriesProblem
 from odefit.series.study import Study
+from odefit.uncertainty.bands import Bands
 
 # Curves share a linear axis unless one's peak is this many times another's.
 DWARFED = 5
@@ -30,12 +30,11 @@ LABEL = 22
 
 
 class Course(NamedTuple):
-    """One experiment's curves, and the lower and upper edges of their bands, by name."""
+    """One experiment's curves by name."""
 
     experiment: int
     times: Array
     curves: Mapping[str, Array]
-    bands: Mapping[str, tuple[Array, Array]]
 
 
 def trajectory(
@@ -43,22 +42,26 @@ def trajectory(
     *,
     experiment: str | None = None,
     until: float | None = None,
-    bands: bool = False,
+    bands: Bands | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a simulation, or a fit's curves through its samples.
 
     Of two populations that differ much in size, the second gets its own axis on the right.
     For a fit, ``experiment`` chooses one of several, ``until`` continues the curves as a forecast,
-    and ``bands`` shades their 95% confidence bands.
+    and ``bands``, from ``odefit.bands``, are shaded, with dotted lines for a new observation.
     """
     if isinstance(result, Simulation):
         return draw_simulation(result, ax)
     study = marks.series_problem(result, "trajectory").study
     names = [str(each.name) for each in study.experiments]
     chosen = names if experiment is None else [one_of("experiment", str(experiment), names)]
-    until = None if until is None else finite("until", until)
-    courses = [course_of(result, names.index(name), until, bands) for name in chosen]
+    if not isinstance(bands, Bands | None):
+        raise InputError(
+            f"bands is {bands!r}. Give the result of odefit.bands(fit), or leave it out."
+        )
+    end = None if until is None else finite("until", until)
+    courses = [course_of(result, names.index(name), end, bands) for name in chosen]
     ax, shown = style.axes(ax), marks.tracks(study)
     peaks = [max(np.nan_to_num(abs(c.curves[t.name])).max() for c in courses) for t in shown]
     dwarfed = max(peaks) > DWARFED * min(peaks)
@@ -67,6 +70,7 @@ def trajectory(
         for i, course in enumerate(courses):
             for track in own:
                 _draw(panel, study, track, course, i if len(courses) > 1 else None)
+                _shade(panel, study, track, course.experiment, bands)
         _scale(panel, study, own, dwarfed and len(own) > 1)
         panel.spines["top"].set_visible(False)
         if len(own) == 1:
@@ -79,17 +83,23 @@ def trajectory(
     return ax
 
 
-def course_of(fit: Fit, experiment: int, until: float | None = None, bands: bool = False) -> Course:
+def course_of(
+    fit: Fit, experiment: int, until: float | None = None, bands: Bands | None = None
+) -> Course:
+    """To the last sample, or on to ``until`` or the end of the bands."""
     problem = marks.series_problem(fit, "trajectory")
+    if until is None and bands is not None:
+        own = _banded(problem.study, experiment, bands)
+        until = bands.at["time"][own].max(initial=-np.inf)
     times = marks.curve_times(problem, experiment, until)
-    edges = _bands(fit, problem, experiment, times) if bands else {}
-    return Course(experiment, times, marks.fitted_curves(fit, experiment, times), edges)
+    return Course(experiment, times, marks.fitted_curves(fit, experiment, times))
 
 
-def _bands(
-    fit: Fit, problem: SeriesProblem, experiment: int, times: Array
-) -> dict[str, tuple[Array, Array]]:
-    return {}
+def _banded(study: Study, experiment: int, bands: Bands) -> Array:
+    """Which of the bands' points belong to an experiment."""
+    if "experiment" not in bands.at:
+        return np.ones(len(bands.at["time"]), dtype=bool)
+    return bands.at["experiment"] == study.experiments[experiment].name
 
 
 def _colour(track: Track) -> str:
@@ -104,16 +114,21 @@ def _draw(ax: Axes, study: Study, track: Track, course: Course, variant: int | N
     crowded = (study.seen.experiment == course.experiment).sum() > marks.COUNTLESS_SAMPLES
     colour = style.INK if crowded and track.channel is not None else _colour(track)
     ax.plot(course.times, course.curves[track.name], dashes, color=colour, linewidth=1.5)
-    if track.name in course.bands:
-        _shade(ax, course.times, course.bands[track.name], _colour(track))
     if course.times[-1] > (last := study.experiments[course.experiment].sampled[-1]):
         ax.axvline(last, color=style.FAINT, linewidth=0.8, linestyle="--", zorder=0)
 
 
-def _shade(ax: Axes, times: Array, edges: tuple[Array, Array], colour: str) -> None:
+def _shade(ax: Axes, study: Study, track: Track, experiment: int, bands: Bands | None) -> None:
     """A band may widen the axis, but not so far as to flatten the samples."""
-    low, high = ax.dataLim.intervaly
-    ax.fill_between(times, *edges, color=colour, alpha=0.18, linewidth=0, zorder=1)
+    if bands is None or track.name not in bands.mean:
+        return
+    own = np.flatnonzero(_banded(study, experiment, bands))
+    own = own[np.argsort(bands.at["time"][own])]
+    times, colour, (low, high) = bands.at["time"][own], _colour(track), ax.dataLim.intervaly
+    edges = (edge[own] for edge in bands.mean[track.name])
+    ax.fill_between(times, *edges, color=colour, alpha=0.2, linewidth=0, zorder=1)
+    for edge in bands.new.get(track.name, ()):
+        ax.plot(times, edge[own], ":", color=colour, linewidth=0.8)
     wide_low, wide_high = ax.dataLim.intervaly
     room = (high - low) / 2
     floor = low / 2 if low > 0 else low - room
@@ -169,10 +184,15 @@ def scale_rows(grid: Array, study: Study, shown: Sequence[Track]) -> None:
         _scale(row[0], study, [track])
 
 
-def trajectory_figure(study: Study, shown: Sequence[Track], courses: Sequence[Course]) -> Figure:
-    figure, grid = panels(study, shown, [course.experiment for course in courses])
-    for row, track in zip(grid, shown, strict=True):
-        for ax, course in zip(row, courses, strict=True):
+def trajectory_figure(
+    fit: Fit, shown: Sequence[Track], experiments: Sequence[int], bands: Bands | None
+) -> Figure:
+    study = marks.series_problem(fit, "trajectory").study
+    figure, grid = panels(study, shown, experiments)
+    for column, experiment in zip(grid.T, experiments, strict=True):
+        course = course_of(fit, experiment, bands=bands)
+        for ax, track in zip(column, shown, strict=True):
             _draw(ax, study, track, course, None)
+            _shade(ax, study, track, experiment, bands)
     scale_rows(grid, study, shown)
     return figure

@@ -16,6 +16,7 @@ from odefit.plot.series_deviations import deviations
 from odefit.plot.series_orbit import MOST_NUMBERED, observed_pair, orbit
 from odefit.series.problem import SeriesProblem
 from odefit.series.study import Study
+from odefit.uncertainty.bands import Bands, bands
 
 # One figure holds this many experiments side by side, and this many curves above one another.
 COLUMNS, ROWS, MOST_FIGURES = 4, 5, 4
@@ -51,19 +52,37 @@ def _trajectories(study: Study, fit: Fit) -> Iterator[Exhibit]:
         for first in range(0, count, COLUMNS)
         for row in range(0, len(shown), ROWS)
     ]
+    shaded = _bands(study, fit)
     for page, (rows, columns) in enumerate(pages[:MOST_FIGURES], 1):
-        courses = [series.course_of(fit, i, bands=True) for i in columns]
-        caption = f"The samples, and the fitted curves of {fit.name}.{_CURVES[study.design.noise]}"
-        if any(course.bands for course in courses):
-            caption += " Shading is the 95% confidence band of the curve."
-        if np.isfinite(study.seen.error).any() and len(study.data) <= marks.MANY_SAMPLES:
-            caption += " Bars are one standard error."
-        if study.design.detection_limit is not None and (study.seen.value == 0).any():
-            caption += " Hollow triangles are values below the detection limit."
+        caption = _caption(study, fit, shaded)
         if page == MOST_FIGURES < len(pages):
             caption += " The remaining panels are left out: odefit.plot.trajectory draws any."
         name = "trajectory" if page == 1 else f"trajectory-{page}"
-        yield Exhibit(name, caption, series.trajectory_figure(study, rows, courses))
+        yield Exhibit(name, caption, series.trajectory_figure(fit, rows, columns, shaded))
+
+
+def _bands(study: Study, fit: Fit) -> Bands | None:
+    """Those that were asked for, or else those that cost no refitting."""
+    if isinstance(asked := getattr(fit, "extras", {}).get("bands"), Bands):
+        return asked
+    ready = fit._draws is not None and study.design.noise == "observation"
+    return bands(fit, seed=fit.search.seed) if ready else None
+
+
+def _caption(study: Study, fit: Fit, found: Bands | None) -> str:
+    caption = f"The samples, and the fitted curves of {fit.name}.{_CURVES[study.design.noise]}"
+    if found is not None:
+        caption += (
+            " Shading is the 95% band for the curve, and dotted lines that for a new observation, "
+            f"by {found.method}."
+        )
+        if found.at["time"].max() > study.data.time.max():
+            caption += " Beyond the dashed line the curve is a forecast."
+    if np.isfinite(study.seen.error).any() and len(study.data) <= marks.MANY_SAMPLES:
+        caption += " Bars are one standard error."
+    if study.design.detection_limit is not None and (study.seen.value == 0).any():
+        caption += " Hollow triangles are values below the detection limit."
+    return caption
 
 
 def _models(study: Study, fits: Sequence[Fit]) -> Iterator[Exhibit]:

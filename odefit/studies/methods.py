@@ -1,6 +1,7 @@
 """What was done, as the methods section of a paper would say it."""
 
 import functools
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
@@ -106,16 +107,28 @@ def _models(fits: Sequence[Fit]) -> Iterator[str]:
         yield f"We fitted the {'systems' if len(frames) > 1 else 'system'} {'; and '.join(frames)}."
     if not responses:
         return
-    subject = "The functional response g(N, P), the intake of one predator at prey density N and "
-    subject += "predator density P, was"
-    yield f"{subject}{' in turn' * (len(responses) > 1)} {'; '.join(map(_formula, responses.values()))}."
+    formulas = "; ".join(map(_formula, responses.values()))
+    yield (
+        "The functional response g, the intake of one predator at prey density N and predator "
+        f"density P, was{' in turn' * (len(responses) > 1)} {formulas}."
+    )
     if sources := _sources(responses.values()):
         yield f"The named formulas follow {sources}."
 
 
 def _formula(response: Response) -> str:
     named = response.typed != response.formula and response.built_in
-    return f"{response.formula} ({response.typed})" if named else response.formula
+    return _typeset(response.formula) + (f" ({response.typed})" if named else "")
+
+
+def _typeset(formula: str) -> str:
+    """With the signs of print in place of those of a keyboard."""
+    spaced = re.sub(r"(?<!\d[eE])-", "−", formula.replace("**", "^").replace("*", "·"))
+    return re.sub(r"\^2(?![\d.eE^])", "²", spaced)
+
+
+def _written_out(model: System) -> str:
+    return listed(f"d{state}/dt = {_typeset(rate)}" for state, rate in model.equations.items())
 
 
 def _sources(responses: Iterable[Response]) -> str:
@@ -128,11 +141,11 @@ def _sources(responses: Iterable[Response]) -> str:
 def _equations(model: System) -> str:
     """With g left standing for the response, so that the models of a comparison share them."""
     if not isinstance(model, PredatorPrey):
-        return listed(f"d{state}/dt = {rate}" for state, rate in model.equations.items())
+        return _written_out(model)
     inflow = f"{model.inflow} + " if model.inflow else ""
     harvest = f" - ({model.harvest})" if model.harvest else ""
     prey = f"dN/dt = {inflow}{model._growth.formula} - g*P"
-    return f"{prey} and dP/dt = {model._predator.formula}{harvest}"
+    return _typeset(f"{prey} and dP/dt = {model._predator.formula}{harvest}")
 
 
 def _constraints(fit: Fit) -> Iterator[str]:
@@ -166,14 +179,13 @@ def _search(fits: Sequence[Fit]) -> Iterator[str]:
         f"{best.search.hits} of {best.search.starts} reached the fit of {best.name} reported here."
     )
     if isinstance(best._problem, SeriesProblem) and not best._problem.study.design.allow_aliasing:
-        yield "Fits that peaked more often than every two sampling intervals were excluded as aliased."
+        yield "Fits with a period under two sampling intervals were excluded as aliased."
 
 
 def _system(model: System, values: dict[str, float], varied: Iterable[str] = ()) -> str:
-    equations = listed(f"d{state}/dt = {rate}" for state, rate in model.equations.items())
     source = _sources([model._response]) if isinstance(model, PredatorPrey) else ""
     given = listed(f"{name} = {show(x, 6)}" for name, x in values.items() if name not in varied)
-    text = f"We studied the system {equations}" + f", with {given}" * bool(given) + "."
+    text = f"We studied the system {_written_out(model)}" + f", with {given}" * bool(given) + "."
     return f"{text} The functional response follows {source}." if source else text
 
 

@@ -56,7 +56,7 @@ def _series(study: Study) -> Iterator[str]:
     if design.separate:
         yield f"Each experiment had its own {listed(design.separate)}."
     bases = study.bases
-    free = [bases[n] for n in study.space.free if bases[n] in study.model._initials]
+    free = [n for n in study.space.free if bases[n] in study.model._initials]
     for group, how in ((free, "estimated"), (study.pinned, "set to the first observation")):
         if initials := list(dict.fromkeys(bases[name] for name in group)):
             noun, verb = ("states", "were") if len(initials) > 1 else ("state", "was")
@@ -69,11 +69,11 @@ def _trials(fit: Fit) -> Iterator[str]:
     what = "rates of intake" if evidence.time is None else "numbers of prey eaten"
     yield f"The data, from {fit.data.source}, were {fit.n:,} {what}."
     if evidence.depleted:
-        yield "Prey were not replaced, so dN/dt = -g*P was integrated over each trial."
+        yield "Prey were not replaced, so dN/dt = −g·P was integrated over each trial."
     elif evidence.time is not None:
-        yield "Prey were replaced, so the expected number eaten was g*P times the trial's length."
+        yield "Prey were replaced, so the expected number eaten was g·P times the trial's length."
     if evidence.settings.get("others_interfere"):
-        yield "Only the other predators, P - 1, were taken to interfere."
+        yield "Only the other predators, P − 1, were taken to interfere."
 
 
 def objective(fit: Fit) -> Iterator[str]:

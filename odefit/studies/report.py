@@ -25,6 +25,7 @@ from odefit.estimation.fit import Fit
 from odefit.studies.methods import methods, references
 from odefit.studies.pictures import Picture
 from odefit.studies.report_answer import answer, caution
+from odefit.studies.scenario import Run
 
 TITLES = {
     "fit": "A fitted model",
@@ -35,7 +36,6 @@ TITLES = {
     "simulate": "A simulation",
     "phase": "The phase plane",
     "bifurcation": "Bifurcations",
-    "run": "A study",
 }
 VERDICTS = {
     DETERMINED: "determined",
@@ -69,6 +69,7 @@ class Chapter:
     """One analysis, as the page lays it out."""
 
     name: str
+    note: str
     answer: Sequence[str]
     caution: str
     sections: Sequence[Section]
@@ -79,10 +80,10 @@ def render_report(
     result: Result, analyses: Sequence[Analysis], *, command: str, seed: int, files: Sequence[str]
 ) -> str:
     """``analyses`` are those of a scenario, or else the result itself."""
-    results, study = [analysis.result for analysis in analyses], result.kind == "run"
+    results = [analysis.result for analysis in analyses]
+    run = result if isinstance(result, Run) else None
     checksums = {item: None for each in results for item in _checksums(each).items()}
     done = _methods(analyses)
-    told = [notice for each in results for notice in each.warnings]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("odefit.studies"),
         autoescape=True,
@@ -93,13 +94,10 @@ def render_report(
     environment.filters |= {"base64": lambda png: base64.b64encode(png).decode(), "cut": _cut}
     environment.tests |= {"equation": _EQUATION.match}
     return environment.get_template("report.html").render(
-        title=getattr(result, "title", "") or TITLES.get(result.kind, result.kind),
+        title=run.title if run else TITLES.get(result.kind, result.kind),
         subtitle=listed(dict.fromkeys(source for source, _ in checksums)),
-        study=study,
-        description=getattr(result, "description", ""),
-        summary=result._summary() if hasattr(result, "_summary") else [],
-        warnings=[w for w in result.warnings if not any(t.message in w.message for t in told)],
-        chapters=[_chapter(analysis) for analysis in analyses],
+        study=run,
+        chapters=[_chapter(analysis, run) for analysis in analyses],
         data=list(dict.fromkeys(note for each in results for note in _data_notes(each))),
         methods=done,
         references=references(text for _, paragraphs in done for text in paragraphs),
@@ -116,7 +114,7 @@ def _fits(result: Result) -> Sequence[Fit]:
     return [result] if isinstance(result, Fit) else getattr(result, "fits", ())
 
 
-def _chapter(analysis: Analysis) -> Chapter:
+def _chapter(analysis: Analysis, run: Run | None) -> Chapter:
     result, fits, opening = analysis.result, _fits(analysis.result), answer(analysis.result)
     said = {*opening, *_data_notes(result), getattr(result, "_answer", str)()}
     blocks = [
@@ -125,15 +123,18 @@ def _chapter(analysis: Analysis) -> Chapter:
     names = [block.name if isinstance(block, Table) else None for block in blocks]
     split = names.index("ranking") + 1 if "ranking" in names else 0
     portrait = [picture for picture in analysis.pictures if fits and picture.name == PORTRAIT]
+    published = run.published.get(analysis.name) if run else None
     sections = [
         Section("Ranking", blocks[:split]),
+        Section("Beside the published figures", [published] if published else []),
         Section("Figures", (), [p for p in analysis.pictures if p.png and p not in portrait]),
         Section("Parameters" if fits else "Results", [*blocks[split:], *_other_models(fits[1:])]),
         Section("Phase portrait", (), portrait),
     ]
     shown = [section for section in sections if section.blocks or section.pictures]
     warnings = [*result.warnings, *analysis.failures]
-    return Chapter(analysis.name, opening, caution(result), shown, warnings)
+    note = run.notes[analysis.name] if run else ""
+    return Chapter(analysis.name, note, opening, caution(result), shown, warnings)
 
 
 def _with_verdicts(block: Block, fits: Sequence[Fit]) -> Block:

@@ -7,7 +7,7 @@ import numpy as np
 
 from odefit.base.result import Result, listed, show
 from odefit.dynamics.diagram import Diagram, RegimeMap
-from odefit.dynamics.equilibria import place
+from odefit.dynamics.equilibria import Equilibrium
 from odefit.dynamics.portrait import Portrait
 from odefit.dynamics.simulation import Simulation
 from odefit.estimation.estimate import DETERMINED, FIXED
@@ -91,7 +91,7 @@ def _comparison(comparison: Comparison) -> list[str]:
 
 def _explained(fit: Fit) -> str:
     if not np.isfinite(fit.r2):
-        return f"{fit.name} was fitted to {fit.n:,} observations."
+        return f"The model {fit.name} was fitted to {fit.n:,} observations."
     study = getattr(fit._problem, "study", None)
     stepwise = study is not None and study.design.noise != "observation"
     how = ", when each is predicted from those before" if stepwise else ""
@@ -100,7 +100,9 @@ def _explained(fit: Fit) -> str:
     )
     # A share is rounded down, so that no imperfect fit explains 100%.
     share = f"{np.floor(1000 * fit.r2) / 10:g}%" if fit.r2 > 0 else "none"
-    return f"{fit.name} accounts for {share} of the {what} in {fit.n:,} observations{how}."
+    return (
+        f"The model {fit.name} accounts for {share} of the {what} in {fit.n:,} observations{how}."
+    )
 
 
 def _mechanism(fit: Fit) -> list[str]:
@@ -124,10 +126,13 @@ def _interference(fits: Sequence[Fit]) -> Iterator[str]:
         return
     (depends, first), (_, second) = leaders.items()
     gap = (second.delta_aicc or 0.0) - (first.delta_aicc or 0.0)
-    strength = "favour" if gap >= FAR else "lean towards"
-    verdict = f"{strength} an intake that {'depends' if depends else 'does not depend'}"
     if gap < CLOSE:
         verdict = "cannot tell whether intake depends"
+    elif depends:
+        verdict = f"{'favour' if gap >= FAR else 'lean towards'} an intake that depends"
+    else:
+        # A simpler model that wins shows only that the data do not call for more.
+        verdict = "show no need for an intake that depends"
     yield (
         f"Among the models tried, the data {verdict} on the density of predators: the best model "
         f"{'without' if depends else 'with'} that dependence, {second.name}, lies {gap:.1f} behind "
@@ -171,16 +176,18 @@ def _simulation(simulation: Simulation) -> list[str]:
 
 @answer.register
 def _portrait(portrait: Portrait) -> list[str]:
-    found = [f"{place(e.state)} ({e._kind})" for e in portrait.equilibria]
-    counted = f"{len(found)} {'equilibrium was' if len(found) == 1 else 'equilibria were'} found"
-    rests = [place(e.state) for e in portrait.equilibria if e.stable]
-    fates = [f"come to rest at {where}" for where in rests]
+    def where(equilibrium: Equilibrium) -> str:
+        return ", ".join(f"{name} = {show(x, 4)}" for name, x in equilibrium.state.items())
+
+    found = "; ".join(f"{where(e)} ({e._kind})" for e in portrait.equilibria[:MOST_NAMED])
+    found += "; and more" * (len(portrait.equilibria) > MOST_NAMED)
+    fates = [f"come to rest at {where(e)}" for e in portrait.equilibria if e.stable]
     fates += [f"cycle with period {show(c.period, 4)}" for c in portrait.cycles if c.stable]
-    fate = f"The system can {listed(fates, 'or')}"
+    fate = f"The system can {', or '.join(fates)}"
     fate += ", depending on where it starts." if len(fates) > 1 else "."
     if not fates:
         fate = "No stable equilibrium and no stable limit cycle was found."
-    return [fate, f"{counted}: {_some(found)}." if found else "No equilibrium was found."]
+    return [fate, f"The equilibria found are {found}." if found else "No equilibrium was found."]
 
 
 @answer.register
