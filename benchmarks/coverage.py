@@ -15,7 +15,7 @@ from odefit.uncertainty.workflow import with_intervals
 
 SERIES = 500
 # Fewer than the defaults, to keep the run short. The search is not told the truth.
-STARTS, REFITS, EFFECTIVE_DRAWS = 48, 400, 60
+STARTS, REFITS, EFFECTIVE_DRAWS = 48, 400, 50
 # The standard deviation of the shocks to log populations in a year, when the model is wrong.
 SHOCKS = 0.15
 

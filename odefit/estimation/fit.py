@@ -48,6 +48,8 @@ class Fit(Result):
     # Its place in a ranking, if it is in one.
     delta_aicc: float | None = None
     weight: float | None = None
+    # Further analyses of the fit, by their JSON keys.
+    extras: Mapping[str, Result] = field(default_factory=dict)
     # What the intervals came from, kept for figures and bands: profiles, and any draws.
     _walk: Any = None
     _draws: Any = None
@@ -177,13 +179,15 @@ class Fit(Result):
         return blocks + ([self._draws._account()] if self._draws else [])
 
     def _blocks(self) -> list[Block]:
-        return [*self._problem.summary(), self._scores(), *self._findings()]
+        extras = [block for extra in self.extras.values() for block in extra._blocks()]
+        return [*self._problem.summary(), self._scores(), *self._findings(), *extras]
 
     def _tables(self) -> list[Table]:
         derived = [estimate_table("derived", "quantity", self.derived)] if self.derived else []
         parameters = estimate_table("parameters", "parameter", self.estimates)
-        draws = [self._draws._draw_table()] if self._draws else []
-        return [parameters, *derived, self._problem.residual_table(self._prediction), *draws]
+        further = [self._draws._draw_table()] if self._draws else []
+        further += [table for extra in self.extras.values() for table in extra._tables()]
+        return [parameters, *derived, self._problem.residual_table(self._prediction), *further]
 
     def _content(self) -> dict[str, Any]:
         objective = self._problem.objective
@@ -204,6 +208,7 @@ class Fit(Result):
             **self._problem.statistics(self._prediction),
             "search": self.search,
             **self._problem.describe(),
+            **self.extras,
         }
 
     @classmethod

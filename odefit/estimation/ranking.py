@@ -82,7 +82,8 @@ class Comparison(Result):
         deltas = {fit.name: fit.delta_aicc or 0.0 for fit in rivals}
         lead = f"{best.name} ranks first, with {best.weight:.0%} of the AICc weight"
         if close := [name for name, delta in deltas.items() if delta < CLOSE]:
-            return f"{lead}, but these data hardly separate it from {listed(close)} (ΔAICc < {CLOSE:g})."
+            rest = f"these data hardly separate it from {listed(close)} (ΔAICc < {CLOSE:g})"
+            return f"{lead}, but {rest}."
         if near := [name for name, delta in deltas.items() if delta < FAR]:
             return f"{lead}; {listed(near)} cannot be ruled out (ΔAICc < {FAR:g})."
         return f"{lead}, well ahead of {rivals[0].name} (ΔAICc {rivals[0].delta_aicc:.1f})."

@@ -95,7 +95,8 @@ def bands(
             source = resampled(fit, draws, "parametric", seed, None)
         if source is None:
             drawn = _linearised(best, curves(_axes(contour)), _normal_scores(draws, rng))
-            method, scales, tail = "the delta method", error_scale(fit), widened_tail(contour)
+            scales: Array | float = error_scale(fit)
+            method, tail = "the delta method", widened_tail(contour)
         else:
             rows = slice(None, None, -(-len(source._x) // MOST_DRAWS))
             drawn, scales = curves(source._x[rows]), source._scales[rows, None]

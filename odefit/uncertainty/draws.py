@@ -1,5 +1,6 @@
 """What a bootstrap and a posterior sample share: many plausible sets of parameters."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -29,12 +30,22 @@ class Draws(Result):
     seed: int
     warnings: tuple[Notice, ...]
 
+    @abstractmethod
+    def _account(self) -> str:
+        """How the draws were made, for a reader."""
+
+    @abstractmethod
+    def _record(self) -> dict[str, Any]:
+        """The same, as JSON keys."""
+
+    def _sampled(self) -> dict[str, Array]:
+        space = self._fit._problem.space
+        return dict(zip(space.free, space.natural(self._x).T, strict=True))
+
     @cached_property
     def _columns(self) -> dict[str, Array]:
-        problem = self._fit._problem
-        free = dict(zip(problem.space.free, problem.space.natural(self._x).T, strict=True))
-        dependents = dependent_values(problem, self._x)
-        return free | {name: v for name, v in dependents.items() if np.isfinite(v).any()}
+        dependents = dependent_values(self._fit._problem, self._x)
+        return self._sampled() | {name: v for name, v in dependents.items() if np.isfinite(v).any()}
 
     @property
     def draws(self) -> "pd.DataFrame":

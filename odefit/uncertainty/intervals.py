@@ -77,7 +77,7 @@ def of_dependents(walk: Walk, free: dict[str, Finding], wald: bool) -> dict[str,
     carried = _carried((at_last - at_back) / BACK, come)
     outcomes = np.where(carried.any(axis=0), Outcome.OPEN, Outcome.CLOSED)
     adrift = np.array([free[walk.quantities.names[i]].arbitrary for i in walk.which[rays]], bool)
-    arbitrary = (carried & ~stopped[..., None])[adrift].any(axis=(0, 2))
+    arbitrary = np.asarray((carried & ~stopped[..., None])[adrift].any(axis=(0, 2)))
     constant = ~quantities.home_gradients.any(axis=1) & (known == quantities.fitted).all(axis=0)
     if wald:
         ends, outcomes, skewed = _delta(quantities, errors, known, outcomes)

@@ -37,11 +37,9 @@ class Posterior(Draws):
     rhat: Mapping[str, float]
     converged: bool
 
-    @cached_property
-    def _columns(self) -> dict[str, Array]:
-        found = Draws._columns.func(self)
-        scale = {name: self._scales for name in self.priors if name not in found}
-        return {name: (found | scale)[name] for name in self.priors} | found
+    def _sampled(self) -> dict[str, Array]:
+        free = super()._sampled()
+        return {name: free.get(name, self._scales) for name in self.priors}
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:

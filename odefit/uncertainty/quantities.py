@@ -111,7 +111,7 @@ class Dependents(Quantities):
         self.names = tuple(name for name, column in found.items() if np.isfinite(column[0]))
         table = np.array([found[name] for name in self.names]).reshape(-1, len(rows)).T
         self.values = table[0]
-        self.logarithmic = ~(table <= 0).any(axis=0)
+        self.logarithmic = np.asarray(~(table <= 0).any(axis=0))
         self.scale = np.where(self.logarithmic | (table[0] == 0), 1, abs(table[0]))
         (self.fitted,), around, self.known = np.split(self._placed(table), [1, 2 + home.size])
         self.home_gradients = ((around[1:] - around[0]) / NUDGE).T

@@ -39,9 +39,9 @@ class Slices(Result):
             rows.append((name, *map(float, (*ends, values[least], objective[least]))))
         columns = ("parameter", "from", "objective there", "to", "objective there", "best", "least")
         lead = (
-            f"The objective of {self.fit.name} ({show(self.fit.objective, 6)} at the fit) along each "
-            "parameter, with the others held. A slice shows sensitivity, not uncertainty: refitting "
-            "the others would make it shallower."
+            f"The objective of {self.fit.name} ({show(self.fit.objective, 6)} at the fit) along "
+            "each parameter, with the others held. A slice shows sensitivity, not uncertainty: "
+            "refitting the others would make it shallower."
         )
         return [lead, Table("slices", columns, rows)]
 

@@ -39,9 +39,9 @@ def survey(fit: Fit, thorough: bool) -> tuple[Fit, Walk | None]:
         fit = better
     if fit is not first:
         message = (
-            f"Profiling found a better fit than the search did (objective {show(fit.objective, 6)}, "
-            f"from {show(first.objective, 6)}), which is the one reported. A still better one may "
-            "exist: try more --starts."
+            "Profiling found a better fit than the search did, and it is the one reported "
+            f"(objective {show(fit.objective, 6)}, from {show(first.objective, 6)}). A still "
+            "better one may exist: try more --starts."
         )
         fit = replace(fit, warnings=(*fit.warnings, Notice("better-optimum", message)))
     return fit, walk
@@ -58,7 +58,7 @@ def _better(fit: Fit, walk: Walk) -> Fit | None:
     if not loss < fit._loss:
         return None
     within = problem.objective.value(loss + BETTER * contour.gap)
-    hits = sum(end <= within for end in fit.search.objectives)
+    hits = int(np.less_equal(fit.search.objectives, within).sum())
     # A small gain is the same valley, followed further.
     search = fit.search if fit._loss - loss < 0.05 * contour.gap else replace(fit.search, hits=hits)
     estimates = bare_estimates(problem, x[0])

@@ -40,14 +40,11 @@ def estimates(problem: Problem, findings: Mapping[str, Finding]) -> dict[str, Es
 
 
 def _skewed(problem: Problem, names: list[str]) -> str:
-    source = (
-        "its profile gives the interval instead"
-        if names[0] in problem.space.free
-        else "the interval is widened to hold the fits found, and --intervals profile may widen it more"
-    )
-    if len(names) > 1:
-        source = source.replace("its profile", "for each, the profile")
-    return f"The quadratic approximation is poor for {listed(names)}: {source}."
+    if names[0] in problem.space.free:
+        remedy = "profile intervals are given instead"
+    else:
+        remedy = "the intervals are widened, and --intervals profile may widen them more"
+    return f"The quadratic approximation is poor for {listed(names)}: {remedy}."
 
 
 def _verdict(problem: Problem, name: str, findings: Mapping[str, Finding]) -> str:

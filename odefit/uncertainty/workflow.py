@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from odefit.uncertainty.assessment import assess
 from odefit.uncertainty.posterior import sample
 from odefit.uncertainty.resampling import DRAWS, bootstrap
 from odefit.uncertainty.selection import ranked_fits
+
+Extended = TypeVar("Extended", Fit, Comparison)
 
 METHODS = ("wald", "profile", "bootstrap", "mcmc")
 
@@ -73,10 +75,10 @@ def with_intervals(
     )
 
 
-def with_extra(comparison: Comparison, extra: Result) -> Comparison:
-    """The comparison with a further analysis of it, such as ``recovery``, and its warnings."""
-    extras, warnings = {**comparison.extras, extra.kind: extra}, comparison.warnings
-    return replace(comparison, extras=extras, warnings=(*warnings, *extra.warnings))
+def with_extra(result: Extended, extra: Result) -> Extended:
+    """The result with a further analysis of it, such as ``recovery``, and that one's warnings."""
+    warnings = tuple(dict.fromkeys((*result.warnings, *extra.warnings)))
+    return replace(result, extras={**result.extras, extra.kind: extra}, warnings=warnings)
 
 
 def compare_problems(
