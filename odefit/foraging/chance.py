@@ -16,20 +16,24 @@ FIRST_MIX, SECOND_MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB13311
 
 
 @inner
-def uniform(counter: Array) -> float:
-    """A number in [0, 1)."""
+def _bits(counter: Array) -> np.uint64:
     bits = counter[0] + INCREMENT
     counter[0] = bits
     bits = (bits ^ (bits >> np.uint64(30))) * FIRST_MIX
     bits = (bits ^ (bits >> np.uint64(27))) * SECOND_MIX
-    bits ^= bits >> np.uint64(31)
-    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inner
+def uniform(counter: Array) -> float:
+    """A number in [0, 1)."""
+    return float(np.int64(_bits(counter) >> np.uint64(11))) * 2.0**-53
 
 
 @inner
 def below(counter: Array, bound: int) -> int:
-    """One of 0, 1, … bound − 1."""
-    return int(uniform(counter) * bound)
+    """One of 0, 1, … bound − 1, for a bound under 2²⁴. No chance is off by more than 2⁻⁴⁰."""
+    return int(np.int64((_bits(counter) >> np.uint64(24)) * np.uint64(bound) >> np.uint64(40)))
 
 
 @inner

@@ -10,7 +10,7 @@ from odefit.base.errors import InputError, whole_number
 from odefit.base.threads import in_parallel
 from odefit.foraging.food import check_room
 from odefit.foraging.pond import Pond, Run
-from odefit.foraging.responses import ranked
+from odefit.foraging.responses import candidates, ranked
 from odefit.foraging.result import Foraging, Outcome, pooled
 from odefit.foraging.rules import MOST_FISH, Rules, count
 
@@ -72,6 +72,7 @@ def forage(
     foods = [whole_number("--food", level) for level in _levels("--food", food)]
     schools = [count("--fish", level, 1, MOST_FISH) for level in _levels("--fish", fish)]
     replicates, seed = whole_number("--replicates", replicates, 1), whole_number("--seed", seed)
+    names = candidates(responses, len(schools))
     crowding = check_room(rules, max(foods))
     grid = itertools.product(foods, schools, range(1, replicates + 1))
     outcomes = _simulate(rules, [Run(seed, *point) for point in grid], jobs)
@@ -79,7 +80,7 @@ def forage(
         pooled(rules, outcomes[first : first + replicates])
         for first in range(0, len(outcomes), replicates)
     )
-    comparison, notices = ranked(rules, outcomes, responses, seed, jobs)
+    comparison, notices = ranked(outcomes, names, seed, jobs)
     return Foraging(rules, outcomes, rations, comparison, (*crowding, *notices))
 
 

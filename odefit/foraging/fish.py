@@ -1,13 +1,17 @@
-"""How fish move and eat."""
+"""How fish move and eat.
+
+Indices in the busiest loops are unsigned, which spares numba's test for an index from the end.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from odefit.base.arrays import Array
 from odefit.engine.cache import inner, kernel
 from odefit.foraging.chance import below, uniform
-from odefit.foraging.food import Food, remove
+from odefit.foraging.food import Food, remove, stocked, stretch
 from odefit.foraging.rules import MOVEMENTS
 
 RANDOM, COMBINED = MOVEMENTS.index("random"), MOVEMENTS.index("combined")
@@ -32,7 +36,7 @@ class Habits(NamedTuple):
 
     size: int
     movement: int
-    sensed: Array  # offsets of the cells that a fish senses, the nearest first
+    sensed: Array  # the cells that a fish senses, as ``disc`` gives them; no lines if none
     onset: float
     limit: float
     by_mass: bool
@@ -51,28 +55,33 @@ def _wrapped(place: int, size: int) -> int:
 
 
 @inner
-def _cell(fish: Any, down: int, across: int, size: int) -> np.uint64:
-    # Unsigned, which spares numba's test for an index from the end.
-    return np.uint64(_wrapped(fish.row + down, size) * size + _wrapped(fish.column + across, size))
-
-
-@inner
-def _towards_food(fish: Any, sensed: Array, masses: Array, size: int) -> int:
+def _towards_food(fish: Any, habits: Habits, food: Food) -> int:
     """The heading for the largest item sensed (the nearest of equals), or STAY if there is none."""
-    largest, down, across = 0.0, 0, 0
-    for k in range(len(sensed)):
-        mass = masses[_cell(fish, sensed[k, 0], sensed[k, 1], size)]
-        if mass > largest:
-            largest, down, across = mass, sensed[k, 0], sensed[k, 1]
-    return TOWARDS[np.sign(down) + 1, np.sign(across) + 1]
+    size = habits.size
+    largest, nearest, target = 0.0, 0, (0, 0)
+    for line in range(len(habits.sensed)):
+        down, across, last = habits.sensed[line, 0], habits.sensed[line, 1], habits.sensed[line, 2]
+        start = _wrapped(fish.row + down, size) * size
+        while across <= last:
+            column = _wrapped(fish.column + across, size)
+            items, length = stretch(food, start + column, min(last + 1 - across, size - column))
+            while items:
+                ahead = trailing_zeros(items)
+                items &= items - 1
+                mass = food.masses[np.uint64(start + column + ahead)]
+                distance = down**2 + (across + ahead) ** 2
+                if mass >= largest and distance and (mass > largest or distance < nearest):
+                    largest, nearest, target = mass, distance, (down, across + ahead)
+            across += length
+    return TOWARDS[np.sign(target[0]) + 1, np.sign(target[1]) + 1]
 
 
 @inner
-def _searching(fish: Any, movement: int, chance: float) -> int:
+def _searching(fish: Any, movement: int, counter: Array) -> int:
     """The heading of a fish that senses no food."""
     if movement == RANDOM or fish.patience > 0:
-        return int(chance * (HEADINGS + 1))
-    return (fish.heading + TURNS[int(chance * len(TURNS))]) % HEADINGS
+        return below(counter, HEADINGS + 1)
+    return (fish.heading + TURNS[below(counter, len(TURNS))]) % HEADINGS
 
 
 @inner
@@ -91,31 +100,37 @@ def _meet(fish: Any, cell: int, habits: Habits, food: Food, counter: Array) -> N
     remove(food, counter, cell, habits.renew)
 
 
+@inner
+def _move(fish: Any, heading: int, size: int) -> int:
+    """Take one step, and return the cell reached."""
+    row = _wrapped(fish.row + DOWN[np.uint64(heading)], size)
+    column = _wrapped(fish.column + ACROSS[np.uint64(heading)], size)
+    fish.row, fish.column = row, column
+    fish.heading = fish.heading if heading == STAY else heading
+    fish.patience -= 1
+    return row * size + column
+
+
 @kernel
 def swim(school: School, habits: Habits, food: Food, counter: Array, done: int, until: int) -> None:
     """Make the moves from ``done`` to ``until``. A step is one move by each fish.
 
     Fish move in a ring from a leader drawn anew at each step, so that none is favoured.
     """
-    count, size = len(school.fish), habits.size
-    step, turn = divmod(done, count)
-    for _ in range(until - done):
-        if turn == 0:
+    count = len(school.fish)
+    for step in range(done // count, (until - 1) // count + 1):
+        first, last = max(done - step * count, 0), min(until - step * count, count)
+        if first == 0:
             school.leader[0] = below(counter, count)
-        index = _wrapped(school.leader[0] + turn, count)
-        fish = school.fish[index]
-        heading = STAY
-        if len(habits.sensed):
-            heading = _towards_food(fish, habits.sensed, food.masses, size)
-        if heading == STAY:
-            heading = _searching(fish, habits.movement, uniform(counter))
-        fish.heading = fish.heading if heading == STAY else heading
-        fish.row = _wrapped(fish.row + DOWN[heading], size)
-        fish.column = _wrapped(fish.column + ACROSS[heading], size)
-        fish.patience -= 1
-        cell = fish.row * size + fish.column
-        if food.masses[cell] > 0 and heading != STAY:
-            _meet(fish, cell, habits, food, counter)
-        if step < school.tracks.shape[0] and index < school.tracks.shape[1]:
-            school.tracks[step, index] = cell
-        step, turn = (step + 1, 0) if turn + 1 == count else (step, turn + 1)
+        for turn in range(school.leader[0] + first, school.leader[0] + last):
+            fish = school.fish[np.uint64(turn - count if turn >= count else turn)]
+            heading = _towards_food(fish, habits, food) if len(habits.sensed) else STAY
+            if heading == STAY:
+                heading = _searching(fish, habits.movement, counter)
+            cell = _move(fish, heading, habits.size)
+            if stocked(food, cell) and heading != STAY:
+                _meet(fish, cell, habits, food, counter)
+        if step < len(school.tracks):
+            for index in range(school.tracks.shape[1]):
+                fish = school.fish[index]
+                school.tracks[step, index] = fish.row * habits.size + fish.column

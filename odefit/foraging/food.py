@@ -1,7 +1,8 @@
 """Where food lies, and where the next item will appear.
 
-The weights of the empty cells are the leaves of a tree of sums, and an item is placed by one
-descent. Drawing until a cell is empty would take ever longer as a patch fills up.
+Drawing until a cell is empty would take ever longer as a patch fills up. So the cells' weights are
+the leaves of a tree of sums, and a cell that is drawn and found full leaves the tree until its item
+is eaten. No item is drawn twice, however crowded the torus.
 """
 
 import math
@@ -13,7 +14,7 @@ from odefit.base.arrays import Array
 from odefit.base.errors import InputError, Notice
 from odefit.base.result import show
 from odefit.engine.cache import inner, kernel
-from odefit.foraging.chance import normal, uniform
+from odefit.foraging.chance import below, normal, uniform
 from odefit.foraging.rules import Rules
 
 # A patch ends this many spreads from its centre, for the purpose of saying what it can hold:
@@ -27,7 +28,8 @@ class Food(NamedTuple):
     """Cells are numbered by rows."""
 
     masses: Array  # of the item in each cell, 0 where there is none
-    weights: Array  # each cell's relative chance of receiving an item
+    bits: Array  # whether there is one, 64 cells to a word: small enough for the processor's cache
+    weights: Array  # each cell's relative chance of receiving an item; empty if all are equal
     tree: Array  # node n is the sum of nodes 2n and 2n + 1; the second half are the cells
     item_mass: float
     mass_cv: float
@@ -35,11 +37,18 @@ class Food(NamedTuple):
 
 def bare(rules: Rules, rng: np.random.Generator) -> Food:
     """The torus before any item is placed."""
-    weights = _patchy(rules, rng) if rules.patches else np.ones(rules.cells)
+    weights = _patchy(rules, rng) if rules.patches else np.empty(0)
     tree = np.empty(2 * rules.cells)
-    tree[rules.cells :] = weights
+    tree[rules.cells :] = weights if rules.patches else 1
     _add_up(tree)
-    return Food(np.zeros(rules.cells), weights, tree, float(rules.item_mass), float(rules.mass_cv))
+    return Food(
+        masses=np.zeros(rules.cells),
+        bits=np.zeros(rules.cells // 64 + 1, dtype=np.int64),
+        weights=weights,
+        tree=tree,
+        item_mass=float(rules.item_mass),
+        mass_cv=float(rules.mass_cv),
+    )
 
 
 def _patchy(rules: Rules, rng: np.random.Generator) -> Array:
@@ -53,13 +62,18 @@ def _patchy(rules: Rules, rng: np.random.Generator) -> Array:
     return (down.T @ across).ravel()
 
 
-def within(radius: float, size: int) -> Array:
-    """The offsets [row, column] of the cells within a radius, each once and the nearest first."""
-    reach = int(min(radius, size))
-    span = np.arange(-min(reach, size // 2), min(reach, (size - 1) // 2) + 1)
-    distance = np.hypot(span[:, None], span)
-    inside = distance <= radius
-    return span[np.argwhere(inside)[np.argsort(distance[inside], kind="stable")]]
+def disc(radius: float, size: int) -> Array:
+    """The cells within a radius, each once: lines of offsets [row, first column, last column]."""
+    radius = min(radius, size)
+    back, forth = size // 2, (size - 1) // 2
+    down = np.arange(-min(int(radius), back), min(int(radius), forth) + 1)
+    half = np.sqrt(radius**2 - down**2).astype(np.int64)
+    return np.column_stack([down, -np.minimum(half, back), np.minimum(half, forth)])
+
+
+def area(lines: Array) -> int:
+    """The number of cells in a disc."""
+    return int(np.sum(lines[:, 2] - lines[:, 1] + 1))
 
 
 def check_room(rules: Rules, items: int) -> list[Notice]:
@@ -71,7 +85,7 @@ def check_room(rules: Rules, items: int) -> list[Notice]:
         )
     if not rules.patches:
         return []
-    room = rules.patches * len(within(PATCH_EDGE * rules.spread, rules.size))
+    room = rules.patches * area(disc(PATCH_EDGE * rules.spread, rules.size))
     if items > room:
         raise InputError(
             f'The patches are too tight for --food "{items}": with --patches {rules.patches} and '
@@ -85,6 +99,19 @@ def check_room(rules: Rules, items: int) -> list[Notice]:
         "wider than Gaussian. Raise --spread or --patches to avoid that."
     )
     return [Notice("crowded-patches", message)]
+
+
+@inner
+def stocked(food: Food, cell: int) -> bool:
+    """Whether a cell holds an item."""
+    return food.bits[np.uint64(cell >> 6)] >> (cell & 63) & 1 == 1
+
+
+@inner
+def stretch(food: Food, cell: int, most: int) -> tuple[int, int]:
+    """The bits of up to ``most`` cells from this one on, lowest first, and their number."""
+    length = min(most, 64 - (cell & 63), 62)  # what is left of the word, short of the sign bit
+    return food.bits[np.uint64(cell >> 6)] >> (cell & 63) & ((1 << length) - 1), length
 
 
 @kernel
@@ -105,7 +132,7 @@ def _reweigh(tree: Array, cell: int, weight: float) -> None:
 
 
 @inner
-def _empty_cell(tree: Array, counter: Array) -> int:
+def _drawn(tree: Array, counter: Array) -> int:
     cells, node = len(tree) // 2, 1
     share = uniform(counter) * tree[1]
     while node < cells:
@@ -122,9 +149,12 @@ def _place(food: Food, counter: Array) -> None:
     deviation = 1.0
     while abs(deviation) >= 1:
         deviation = food.mass_cv * normal(counter)
-    cell = _empty_cell(food.tree, counter)
+    cell = _drawn(food.tree, counter) if len(food.weights) else below(counter, len(food.masses))
+    while stocked(food, cell):
+        _reweigh(food.tree, cell, 0.0)
+        cell = _drawn(food.tree, counter)
     food.masses[cell] = food.item_mass * (1 + deviation)
-    _reweigh(food.tree, cell, 0.0)
+    food.bits[cell >> 6] |= 1 << (cell & 63)
 
 
 @kernel
@@ -138,6 +168,8 @@ def scatter(food: Food, counter: Array, items: int) -> None:
 def remove(food: Food, counter: Array, cell: int, renew: bool) -> None:
     """Take an item away and, with renewal, place a new one."""
     food.masses[cell] = 0.0
+    food.bits[cell >> 6] &= ~(1 << (cell & 63))
     if renew:
-        _reweigh(food.tree, cell, food.weights[cell])
+        if food.tree[len(food.masses) + cell] == 0:
+            _reweigh(food.tree, cell, food.weights[cell] if len(food.weights) else 1.0)
         _place(food, counter)

@@ -8,14 +8,14 @@ import numpy as np
 from odefit.base.arrays import Array
 from odefit.base.threads import checkpoint
 from odefit.foraging.fish import FISH, HEADINGS, Habits, School, swim
-from odefit.foraging.food import bare, scatter, within
+from odefit.foraging.food import area, bare, disc, scatter
 from odefit.foraging.rules import MOVEMENTS, Rules
 
 # Compiled code returns to Python, where Ctrl-C is heard, after this many moves or items placed:
 # some tens of milliseconds if every move renews an item.
 BURST = 100_000
 # Sensing this many cells takes about as long as such a move.
-CELLS_PER_MOVE = 200
+CELLS_PER_MOVE = 100
 
 
 class Run(NamedTuple):
@@ -43,10 +43,11 @@ class Pond:
             self.fish[name] = rng.integers(bound, size=run.fish)
         self.tracks = np.zeros(tracked, dtype=np.int64)
         self._school = School(self.fish, np.zeros(1, dtype=np.int64), self.tracks)
+        sensed = disc(rules.radius, size)
         self._habits = Habits(
             size=size,
             movement=MOVEMENTS.index(rules.movement),
-            sensed=within(rules.radius, size)[1:],
+            sensed=sensed if rules.radius else sensed[:0],
             onset=rules.onset,
             limit=rules.limit,
             by_mass=bool(rules.mass),
@@ -61,7 +62,7 @@ class Pond:
 
     def swim_to(self, step: int, advance: Callable[[int], None] = lambda moves: None) -> None:
         """Go on until the end of a step, telling ``advance`` of the moves as they are made."""
-        burst = 1 + BURST // (1 + len(self._habits.sensed) // CELLS_PER_MOVE)
+        burst = 1 + BURST // (1 + area(self._habits.sensed) // CELLS_PER_MOVE)
         last = int(step) * len(self.fish)
         while self._moves < last:
             checkpoint()

@@ -7,29 +7,35 @@ import numpy as np
 from odefit.base.errors import ComputationError, Notice
 from odefit.data.trials import Trials
 from odefit.estimation.ranking import Comparison
+from odefit.feeding.responses import response_names
+from odefit.feeding.trials import fit_trials
 from odefit.foraging.result import Outcome
-from odefit.foraging.rules import Rules
+from odefit.models.catalogue import DEFAULT_RESPONSES
+from odefit.models.parts import response
 
-# The usual shapes in prey, and the paper's two curves.
-FOR_ONE_SCHOOL = ("linear", "holling2", "holling3", "ivlev", "donor-control", "smooth-hockey-stick")
-# These differ from the above only where the number of fish varies.
+# Each set has the paper's two curves. With one number of fish its hockey stick is Holling's type I,
+# and nothing can be said of interference.
+FOR_ONE_SCHOOL = ("linear", "holling1", "holling2", "holling3", "ivlev", "smooth-hockey-stick")
 FOR_SEVERAL = (
-    "beddington-deangelis", "crowley-martin", "arditi-ginzburg", "ivlev-ratio", "tran-depletion",
-)  # fmt: skip
+    *DEFAULT_RESPONSES,
+    *("ivlev", "ivlev-ratio", "tran-depletion", "donor-control", "smooth-hockey-stick"),
+)
 # Two levels of food cannot show a shape, and AICc needs six runs for three parameters.
 LEAST_LEVELS, LEAST_RUNS = 3, 6
 
 
+def candidates(typed: str | Sequence[str] | None, schools: int) -> list[str]:
+    """The responses to fit. They are read now, so that a misspelt one does not waste the runs."""
+    names = response_names(typed, FOR_SEVERAL if schools > 1 else FOR_ONE_SCHOOL)
+    for name in names:
+        response(name)
+    return names
+
+
 def ranked(
-    rules: Rules,
-    outcomes: Sequence[Outcome],
-    responses: str | Sequence[str] | None,
-    seed: int,
-    jobs: int | None,
+    outcomes: Sequence[Outcome], responses: Sequence[str], seed: int, jobs: int | None
 ) -> tuple[Comparison | None, Sequence[Notice]]:
     """The ranking and its warnings, or None and the reason."""
-    from odefit.feeding.trials import fit_trials
-
     food, fish, rations = np.array([(o.run.food, o.run.fish, o.mean) for o in outcomes]).T
     if len(set(food) - {0}) < LEAST_LEVELS or np.count_nonzero(food) < LEAST_RUNS:
         return _unranked(
@@ -38,9 +44,8 @@ def ranked(
         )
     if np.ptp(rations) == 0:
         return _unranked("the mean ration is the same in every run. Vary --food more widely.")
-    if responses is None:
-        responses = FOR_ONE_SCHOOL + (FOR_SEVERAL if np.ptp(fish) else ())
-    trials = Trials(prey=food, predators=fish, rate=rations)
+    note = "Each run is one trial. Its rate is the mean ration, so the unit of time is one run."
+    trials = Trials(prey=food, predators=fish, rate=rations, source="Simulated runs", notes=(note,))
     try:
         comparison = fit_trials(trials, responses=responses, seed=seed, jobs=jobs)
     except ComputationError as error:

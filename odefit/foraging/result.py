@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, astuple, dataclass, fields
+from statistics import median_high
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from odefit.estimation.ranking import Comparison
 from odefit.foraging import theory
 from odefit.foraging.pond import Run
 from odefit.foraging.rules import Rules
+from odefit.models.catalogue import SHEREMETYEV
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,13 @@ class Foraging(Result):
     def _replicates(self) -> int:
         return len(self._outcomes) // len(self.rations)
 
+    @property
+    def _example(self) -> Run:
+        """The run that pictures show: the first replicate at the middle of the grid."""
+        runs = [outcome.run for outcome in self._outcomes]
+        food, fish = median_high(r.food for r in runs), median_high(r.fish for r in runs)
+        return runs[0]._replace(food=food, fish=fish)
+
     def _rations(self) -> Table:
         runs = f"{self._replicates} run{'s' * (self._replicates > 1)} each"
         title = f"Ration of a fish, in {self._rules.unit} ({runs}), and the two theoretical means"
@@ -104,7 +113,23 @@ class Foraging(Result):
         if not ratios:
             return []
         span = " to ".join(dict.fromkeys(f"{end(ratios):.2f}" for end in (min, max)))
-        return [f"The mean ration is {span} times that of the smoothed formula."]
+        return [f"The mean ration is {span} times what the smoothed formula predicts."]
+
+    def _answer(self) -> str:
+        ranking = [self.comparison._answer()] if self.comparison else []
+        return "\n".join([*ranking, *self._agreement()] or [str(self._rules)])
+
+    def _methods(self) -> list[str]:
+        simulated = (
+            f"Foraging was simulated with the individual-based model of {SHEREMETYEV}. "
+            f"{self._rules} There were {len(self._outcomes)} runs, {self._replicates} for each "
+            "combination of food and fish."
+        )
+        fitted = (
+            "Functional responses were fitted to the mean ration of each run by least squares, "
+            "and ranked by Akaike's information criterion corrected for small samples (AICc)."
+        )
+        return [simulated, fitted] if self.comparison else [simulated]
 
     def _blocks(self) -> list[Block]:
         ranking = self.comparison._blocks() if self.comparison else []

@@ -11,7 +11,7 @@ MOVEMENTS = ("random", "directed", "combined")
 SATIATIONS = ("none", "linear", "threshold")
 # The stomach of a fish that grows sated, in items, unless it is given. The paper states none.
 STOMACH = 100
-# Beyond these, one run needs about a gigabyte of memory.
+# Beyond these, one run needs about a gigabyte of memory, and draws of a cell or a fish exceed 2²⁴.
 LARGEST_SIZE, MOST_PATCHES, MOST_FISH = 4000, 5000, 10_000_000
 # Keeps the count of moves, fish × steps, within 64 bits.
 MOST_STEPS = 10**11
@@ -44,7 +44,7 @@ class Rules:
         _between("--radius", self.radius, 0, LARGEST_SIZE)
         if 0 < self.radius < 1:
             raise InputError(
-                f'A --radius of "{self.radius}" reaches no other cell. Give 1 or more, or 0 for none.'
+                f'--radius "{self.radius}" reaches no other cell. Give 1 or more, or 0 for none.'
             )
         _between("--threshold", self.threshold, 0, 1)
         _between("--mass-cv", self.mass_cv, 0, 1)

@@ -1,6 +1,6 @@
 """Figures. Each function draws on the Axes given, or on new ones, returns them and never shows."""
 
-from odefit.plot import fits, foraging, series_exhibits, simulation  # noqa: F401  (they register their exhibits)
+from odefit.plot import fits, monitoring, foraging, series_exhibits, simulation  # noqa: F401  (they register their exhibits)
 from odefit.plot.diagram import bifurcation
 from odefit.plot.explorer import explore
 from odefit.plot.portrait import phase_plane
@@ -9,6 +9,7 @@ from odefit.plot.responses import isoclines, isotrophs, response, surface
 from odefit.plot.series import trajectory
 from odefit.plot.series_deviations import deviations
 from odefit.plot.series_orbit import orbit
+from odefit.plot.trials_curves import trials
 from odefit.plot.uncertainty_checks import residuals, starts
 from odefit.plot.uncertainty_curves import profile, slices
 from odefit.plot.uncertainty_draws import pair, recovery
@@ -31,4 +32,5 @@ __all__ = [
     "starts",
     "surface",
     "trajectory",
+    "trials",
 ]
