@@ -47,8 +47,7 @@ def _perform(command: Command, options: dict[str, Any], line: str) -> int:
     if command.name == "explore":
         return DONE
     blocks = [] if as_json else _blocks(result, options)
-    text = json.dumps(result.to_dict(), allow_nan=False) if as_json else to_text(blocks)
-    write(text)
+    write(_json(result) if as_json else [to_text(blocks), "\n"])
     # A failure that stands in the result needs no second telling.
     _warn(notice for notice in result.warnings if notice.message not in blocks)
     if "out" in options:
@@ -57,6 +56,13 @@ def _perform(command: Command, options: dict[str, Any], line: str) -> int:
         _warn(notices)
         tell(f"Saved in {options['out']}. Open report.html there.")
     return FAILED if result.kind == "run" and getattr(result, "failed", None) else DONE
+
+
+def _json(result: Result) -> Iterable[str]:
+    """In pieces, where the whole need not be in memory."""
+    if hasattr(result, "_json_chunks"):
+        return result._json_chunks()
+    return [json.dumps(result.to_dict(), indent=2, allow_nan=False), "\n"]
 
 
 def _warn(notices: Iterable[Notice]) -> None:

@@ -29,7 +29,8 @@ class _Flag(click.Option):
             name += f"/{flag(f'no_{option.name}')}" if option.form is either else ""
             super().__init__([name], is_flag=True, default=None, help=option.help)
         else:
-            super().__init__([name], multiple=True, metavar=option.metavar, help=option.help)
+            about = f"Required. {option.help}" if option.required else option.help
+            super().__init__([name], multiple=True, metavar=option.metavar, help=about)
 
 
 class _Subcommand(click.Command):

@@ -5,6 +5,7 @@ import io
 import os
 import sys
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import TextIO
 
@@ -37,10 +38,10 @@ def _in_plain_signs(error: UnicodeError) -> tuple[str, int]:
     return PLAIN_SIGNS.get(sign) or unaccented or ascii(sign)[1:-1], error.start + 1
 
 
-def write(text: str) -> None:
+def write(pieces: Iterable[str]) -> None:
     """A result. A reader that has gone, as ``head`` does, is no failure; a full disk is."""
     try:
-        _send(text, sys.stdout)
+        _send(pieces, sys.stdout)
     except BrokenPipeError:
         pass
     except OSError as error:
@@ -50,12 +51,13 @@ def write(text: str) -> None:
 def tell(text: str) -> None:
     """A warning or an error, exactly as it is: never wrapped, never read as markup."""
     with suppress(OSError):
-        _send(text, sys.stderr)
+        _send([text, "\n"], sys.stderr)
 
 
-def _send(text: str, stream: TextIO) -> None:
+def _send(pieces: Iterable[str], stream: TextIO) -> None:
     try:
-        print(text, file=stream, flush=True)
+        stream.writelines(pieces)
+        stream.flush()
     except OSError:
         # Python flushes again on leaving, and would report the same fault with a traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,5 +1,6 @@
 """Saved results, read back."""
 
+import importlib
 import json
 import math
 import os
@@ -8,30 +9,34 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from odefit.base.errors import InputError, Notice
+from odefit.base.errors import InputError, Notice, one_of
 from odefit.base.result import show
 from odefit.base.version import FORMAT
 from odefit.estimation.fit import Fit
 from odefit.estimation.problem import EXACT
 from odefit.estimation.ranking import Comparison
 
-Loaded = Fit | Comparison | dict[str, Any]
-
+# Where each kind of problem has its restore_problem.
+_HOMES = {
+    "series": "odefit.series.fitting",
+    "trials": "odefit.feeding.restore",
+    "monitoring": "odefit.feeding.restore",
+}
 # Another processor scores a fit the same to far within this share.
 SAME_SCORE = 1e-3
 # Whatever a key that is missing, or holds the wrong thing, makes the restoring code raise.
 _DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, InputError)
 
 
-def load(path: str | os.PathLike[str]) -> Loaded:
+def load(path: str | os.PathLike[str]) -> Any:
     """The fits in a JSON file that odefit wrote. They predict, plot and can be profiled.
 
-    A fit gives a ``Fit`` and a ranking a ``Comparison``. A batch or a scenario gives a dict of
-    those, by the name of each group or analysis that has any.
+    A fit gives a ``Fit`` and a ranking a ``Comparison``. A batch gives those by group, as in
+    ``batch["north"]``, and a scenario a dict of them by analysis.
     """
     saved = _read(path)
     try:
-        found = _restored(saved)
+        found = restore(saved)
     except _DAMAGE as error:
         why = f'it has no "{error.args[0]}"' if isinstance(error, KeyError) else str(error)
         raise InputError(f'"{path}" is damaged: {why.rstrip(".")}. Run the fit again.') from error
@@ -64,13 +69,17 @@ def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
     return saved
 
 
-def _restored(saved: Mapping[str, Any]) -> Loaded | None:
-    for key, name in (("groups", "group"), ("analyses", "name")):
-        if key in saved:
-            parts = {
-                part[name]: _restored(part["result"]) for part in saved[key] if "result" in part
-            }
-            return {name: part for name, part in parts.items() if part is not None} or None
+def restore(saved: Mapping[str, Any]) -> Any:
+    """The result whose ``to_dict`` this is, or None if it holds no fit."""
+    if "groups" in saved:
+        from odefit.studies.batch_result import restore_batch
+
+        return restore_batch(saved)
+    if saved["kind"] == "run":
+        done = {
+            each["name"]: restore(each["result"]) for each in saved["analyses"] if "result" in each
+        }
+        return {name: result for name, result in done.items() if result is not None} or None
     if saved["kind"] == "fit":
         return _fit(saved)
     if saved["kind"] in ("feeding", "kdd"):
@@ -85,10 +94,7 @@ def _restored(saved: Mapping[str, Any]) -> Loaded | None:
 
 
 def _fit(saved: Mapping[str, Any]) -> Fit:
-    from odefit.feeding import restore
-    from odefit.series import fitting
-
-    home = fitting if saved["problem"] == "series" else restore
+    home = importlib.import_module(_HOMES[one_of("kind of fit", saved["problem"], _HOMES)])
     fit = Fit._restored(saved, home.restore_problem(saved))
     problem = fit._problem
     score = float(problem.objective.value(problem.loss(fit._x[None], accuracy=EXACT)[0]))

@@ -13,7 +13,7 @@ from odefit.base.threads import thread_count
 from odefit.studies.commands import analyse, save
 from odefit.studies.commands.table import COMMANDS
 from odefit.studies.scenario_file import Analysis, read_scenario
-from odefit.studies.scenario_published import beside_published
+from odefit.studies.scenario_published import RANKINGS, beside_published
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,7 +40,10 @@ class Run(Result):
         for name, note in self.notes.items():
             blocks += [f"{name}\n{'-' * len(name)}", note]
             if name in self.results:
-                blocks += self.results[name]._blocks()
+                first, *rest = self.results[name]._blocks()
+                # A fit opens with the account of its data, which need be given only once.
+                told = self.results[name].kind in ("fit", *RANKINGS) and first in blocks
+                blocks += rest if told else [first, *rest]
             if name in self.published:
                 blocks.append(self.published[name])
             if name in self.failed:

@@ -42,6 +42,8 @@ def beside_published(result: Result, published: Mapping[str, Any]) -> Table:
             ours = _quantity(fits[name], quantity) if name in fits else None
             rows.append((name, quantity, value, ours))
     title = f"Beside {published.get('source', 'the published figures')}"
+    if any(ours is None for *_, ours in rows):
+        title += " (a blank has no estimate)"
     return Table("published", COLUMNS, rows, title)
 
 
@@ -53,7 +55,8 @@ def _by_model(published: Mapping[str, Any], single: bool) -> dict[str, Any]:
 def _quantity(fit: Mapping[str, Any], quantity: str) -> float | None:
     known = {key: value for key, value in fit.items() if isinstance(value, int | float | None)}
     known["objective"] = fit["objective"]["value"]
-    known |= {name: entry["value"] for name, entry in (fit["derived"] | fit["params"]).items()}
+    for name, estimate in (fit["derived"] | fit["params"]).items():
+        known[name] = None if estimate.get("arbitrary") else estimate["value"]
     formula = parse(quantity)
     used = {name: known[one_of("published quantity", name, known)] for name in names(formula)}
     return None if None in used.values() else plain(evaluate([formula], used)[0])

@@ -39,7 +39,7 @@ def phase(options: Mapping[str, Any]) -> Result:
 
 
 def bifurcation(options: Mapping[str, Any]) -> Result:
-    varied = list(options.get("vary", {}).items())
+    varied = list(options["vary"].items())
     if len(varied) not in (1, 2):
         raise InputError("Give --vary for one parameter, as in --vary K=1:5, or for two to map.")
     model, values, *_ = subject(options)

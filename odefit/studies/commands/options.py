@@ -28,6 +28,7 @@ class Option:
     metavar: str
     help: str
     needs: tuple[str, ...] = ()
+    required: bool = False
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ TIMES = group(
     Option("points", whole, "N", "How many evenly spaced times, or values of a varied parameter."),
     Option("tolerance", number, "X", "The relative error allowed in one step."),
     Option("vary", table_of(forms.pair, "K=1:5"), "K=1:5",
-           "A parameter and its range. With two, the regimes are mapped."),
+           "A parameter and its range. With two, the regimes are mapped.", required=True),
 )
 
 UNCERTAINTY = group(
@@ -199,12 +200,16 @@ TRIALS = group(
 MONITORING = group(
     "Recovering the intake",
     Option("mortality", list_of(number), "X",
-           "The predator's mortality, in the data's time unit. Required; a list gives a sweep."),
-    Option("conversion", list_of(number), "X", "Its conversion efficiency. Required; the same."),
+           "The predators' mortality, for each unit of the data's time (see --time-unit). A list "
+           "gives a sweep.", required=True),
+    Option("conversion", list_of(number), "X",
+           "The predators made from one prey. A list gives a sweep.", required=True),
     Option("max_step", number, "X", "Leave out steps longer than X median steps. Default: 1.5."),
     Option("impute", forms.either, "",
            "Fill a missing sample from the same month of other years (the default), or not."),
     Option("null_draws", whole, "N", "Series simulated without interference; 0 for none."),
+    Option("counting_error", number, "CV",
+           "The error of a count of predators in those. Default: the most that the data allow."),
 )
 
 POND = group(

@@ -42,13 +42,19 @@ class Command:
             except InputError as error:
                 raise InputError(f"{flag(name)}: {error}") from None
         parsed = {name: value for name, value in parsed.items() if value is not None}
-        if self.argument and self.argument.name not in parsed:
-            raise InputError(f"{self.name} needs {self.argument.name}: {self.argument.help}.")
-        for name, needs in ((name, known[name].needs) for name in parsed):
-            if needs and not any(other in parsed for other in needs):
-                others = listed((flag(other) for other in needs if other in known), "or")
-                raise InputError(f"{flag(name)} does nothing without {others}. Give both.")
+        self._refuse_incomplete(parsed)
         return parsed
+
+    def _refuse_incomplete(self, parsed: Mapping[str, Any]) -> None:
+        known = self.options
+        for name, option in known.items():
+            if name not in parsed and option is self.argument:
+                raise InputError(f"{self.name} needs {name}: {option.help}.")
+            if name not in parsed and option.required:
+                raise InputError(f"{self.name} needs {flag(name)} {option.metavar}. {option.help}")
+            if name in parsed and option.needs and not set(option.needs) & set(parsed):
+                others = listed((flag(other) for other in option.needs if other in known), "or")
+                raise InputError(f"{flag(name)} does nothing without {others}. Give both.")
 
 
 _OUTPUT = o.OUTPUT.without("animation")
