@@ -19,7 +19,6 @@ from odefit.series.experiments import timed_jumps
 from odefit.series.observations import Observations
 from odefit.series.routes import ROUTES, Easing, early, sketch_masks
 from odefit.series.run import NO_TARGETS, Run
-from odefit.series.starts import time_scale
 from odefit.series.study import Study
 
 CURVE_POINTS, POINTS_PER_SAMPLE, MOST_POINTS = 300, 8, 4000
@@ -42,8 +41,10 @@ class SeriesProblem(Problem):
         self.seen, self.objective = seen or study.fitted, objective or study.objective
         self.space, self.name = study.space, study.model.name
         self.response = getattr(study.model, "response", None)
-        self.identity = description.identity(study)
-        self.meanings, self.limits = description.meanings(study), description.limits(study)
+        # Stand-ins are many, and are never ranked or shown.
+        if seen is None:
+            self.identity = description.identity(study)
+            self.meanings, self.limits = description.meanings(study), description.limits(study)
 
     @cached_property
     def _runs(self) -> list[tuple[Run, slice, Array]]:
@@ -101,16 +102,12 @@ class SeriesProblem(Problem):
         # Logarithms let every part of a cycle steer, whatever the final objective.
         logarithmic = bool((self.seen.value >= 0).all() and (self.seen.value > 0).mean() > 0.5)
         seen = self.seen.part(kept & (self.seen.value > 0) if logarithmic else kept)
-        sizes = np.bincount(seen.channel, abs(seen.value)) / np.maximum(
-            np.bincount(seen.channel), 1
-        )
-        weights = (
-            np.ones(len(seen.time)) if logarithmic else 1 / np.where(sizes, sizes, 1)[seen.channel]
-        )
-        gap = np.median(
-            [d for d in np.diff(seen.time[seen.channel == seen.channel[0]]) if d > 0] or [1]
-        )
-        share = -np.expm1(-easing.pull * gap / time_scale(self.study.seen))
+        counts = np.maximum(np.bincount(seen.channel), 1)
+        sizes = np.bincount(seen.channel, abs(seen.value)) / counts
+        weights = 1 / np.where(logarithmic | (sizes == 0), 1, sizes)[seen.channel]
+        gaps = np.diff(seen.time[seen.channel == seen.channel[0]])
+        gap = np.median(gaps[gaps > 0]) if (gaps > 0).any() else 1.0
+        share = -np.expm1(-easing.pull * gap / self.study.time_scale)
         objective = LeastSquares("eased", seen.value, seen.channel, weights, logarithmic)
         return SeriesProblem(self.study, seen, objective, share)
 

@@ -22,7 +22,7 @@ from odefit.series.events import parse_event
 from odefit.series.experiments import split_experiments
 from odefit.series.initial import beginning
 from odefit.series.observations import flatten
-from odefit.series.starts import Guess
+from odefit.series.starts import Guess, time_scale
 from odefit.series.weighting import build_objective
 
 
@@ -149,6 +149,10 @@ class Study:
     def own(self, base: str, experiment: int) -> str:
         """The name that an experiment uses for one of the model's."""
         return base + self.experiments[experiment].suffix if base in self._separate else base
+
+    @cached_property
+    def time_scale(self) -> float:
+        return time_scale(self.seen)
 
     @cached_property
     def space(self) -> Space:
