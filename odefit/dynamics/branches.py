@@ -85,7 +85,8 @@ def pieces(family: Family, grid: Array, roots: Array) -> tuple[list[Array], list
     firsts = np.setdiff1d(np.arange(len(nodes)), list(follower.values()))
     behind = grid[np.maximum(cell[firsts] - 1, 0)]
     backward = _follow(family, nodes[firsts], behind)
-    found, ends = [], []
+    found: list[Array] = []
+    ends = []
     for first, goal, trail in zip(firsts, behind, backward, strict=True):
         rows, last = [*trail[::-1], nodes[first], *onward[first]], first
         while last in follower:

@@ -66,7 +66,7 @@ def rays_from(field: Field, centres: Array, p: Array, eigenvalues: Array) -> Ray
 
 
 def _reach(field: Field, centres: Array, p: Array, period: Array) -> Array:
-    """The least height at which the trace or determinant has changed by a tenth on the way round."""
+    """How far from each centre the Jacobian first differs by a tenth from the centre's."""
     ladder = np.logspace(-15, 15, 61)
     jacobian = field.budget(centres, p).jacobian
     aspect = np.sqrt(np.abs(jacobian[:, 0, 1] / jacobian[:, 1, 0]))

@@ -31,7 +31,8 @@ CYCLE_STRIDE = 4
 WIDE = 100
 # Inner values are moved by this share of a step, so that none falls on a round bifurcation value.
 SHIFT = (5**0.5 - 2) / 2
-TRIAL_STARTS = 6
+# A singular equilibrium is tried from this many starts, at first at every so many values.
+TRIAL_STARTS, TRIAL_STRIDE = 8, 8
 
 CLASSIC = ("hopf", "fold", "transcritical")
 MEANINGS = {
@@ -272,9 +273,17 @@ def _branch(family: Family, rows: Array) -> Branch:
     field, values, x = family.field, rows[:, 0], rows[:, 1:]
     p = family.rows(values)
     linear = linearise(field, x, p)
-    stable, singular = linear.stable, linear.singular
-    came = attracted(field, x[singular], p[singular], family.sizes, True, TRIAL_STARTS)
-    stable[singular] = came.all(axis=1)
+    stable, singular = linear.stable, np.flatnonzero(linear.singular)
+
+    def attracts(at: Array) -> Array:
+        return attracted(field, x[at], p[at], family.sizes, True, TRIAL_STARTS).min(axis=1)
+
+    if len(singular):
+        # Trials are costly: the points between two that agree are taken to agree with them.
+        tried = np.union1d(singular[::TRIAL_STRIDE], singular[-1])
+        verdicts = np.interp(singular, tried, attracts(tried))
+        stable[singular], doubtful = verdicts == 1, singular[verdicts % 1 > 0]
+        stable[doubtful] = attracts(doubtful)
     return Branch(values, dict(zip(field.model.states, x.T + 0.0, strict=True)), stable)
 
 

@@ -130,7 +130,8 @@ def _combined(node: Expr, sides: list[Split]) -> Split:
         return sides[0][1], sides[0][0]
     (a, b), (c, d) = sides[-2:]
     if node.op == "above":
-        return above(*node.args[:2], a, c), above(*node.args[:2], b, d)
+        left, right = node.args[:2]
+        return above(left, right, a, c), above(left, right, b, d)
     if node.op in ("add", "sub"):
         return (add(a, c), add(b, d)) if node.op == "add" else (add(a, d), add(b, c))
     if node.op == "div":

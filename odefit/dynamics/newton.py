@@ -1,5 +1,7 @@
 """Newton's method from many starts at once, and the distinct equilibria that it reaches."""
 
+from typing import Any
+
 import numpy as np
 
 from odefit.base.arrays import Array
@@ -33,7 +35,7 @@ def newton(field: Field, starts: Array, p: Array, iterations: int = 60) -> Array
         else:
             ahead = x * np.exp(step / np.maximum(largest(np.abs(step)) / LONGEST_STEP, 1)[:, None])
         done = misfit < BALANCED
-        going = ~done & np.isfinite(misfit) & (largest(np.abs(ahead - x)) > 0)
+        going = ~done & np.isfinite(misfit) & (separation(ahead, x) > 0)
         if not going.all():
             last, polished = x[done], ahead[done]
             slight = np.abs(polished - last) < SLIGHT * np.abs(last)
@@ -50,12 +52,16 @@ def solve(matrices: Array, vectors: Array) -> Array:
     if vectors.shape[-1] == 2:
         return _solve_pairs(matrices, vectors)
     solutions = np.full(vectors.shape, np.nan)
-    usable = np.isfinite(matrices.sum(axis=(1, 2)) + vectors.sum(axis=1))
+    usable = np.isfinite((matrices**2).sum(axis=(1, 2)) + vectors.sum(axis=1))
     regular = usable & (np.linalg.slogdet(matrices).sign != 0)
     solutions[regular] = np.linalg.solve(matrices[regular], vectors[regular, :, None])[..., 0]
     tame = largest(np.abs(solutions)) * CANCELLED <= largest(np.abs(vectors))
     if (rest := usable & ~tame).any():
-        solutions[rest] = (np.linalg.pinv(matrices[rest]) @ vectors[rest, :, None])[..., 0]
+        flipped = matrices[rest].transpose(0, 2, 1)
+        normal = flipped @ matrices[rest]
+        damping = CANCELLED * np.einsum("kii->k", normal) + np.finfo(float).tiny
+        normal += damping[:, None, None] * np.eye(vectors.shape[-1])
+        solutions[rest] = np.linalg.solve(normal, flipped @ vectors[rest, :, None])[..., 0]
     return solutions
 
 
@@ -75,8 +81,9 @@ def _solve_pairs(matrices: Array, vectors: Array) -> Array:
 @np.errstate(all="ignore")
 def distinct(field: Field, roots: Array, p: Array, most: int) -> Array:
     """The first of each kind among roots ``[set, root, state]``, with NaN to fill each set."""
-    sets, kept = np.arange(len(roots)), []
-    left = ~np.isnan(roots[..., 0])
+    sets = np.arange(len(roots))
+    kept: list[Array] = []
+    left: Any = ~np.isnan(roots[..., 0])
     while left.any() and len(kept) < most:
         first = np.where(left.any(axis=1)[:, None], roots[sets, left.argmax(axis=1)], np.nan)
         kept.append(first)

@@ -46,9 +46,9 @@ def ordinary(found: Sequence[Equilibrium], window: Window) -> Array:
     for equilibrium in found:
         spot = window.shares(equilibrium._point)
         if equilibrium.type == "centre":
-            starts += [spot + [0, ring * (1 - spot[1])] for ring in RINGS]
+            starts += [(spot[0], spot[1] + ring * (1 - spot[1])) for ring in RINGS]
         elif equilibrium.type == "focus" and not equilibrium.stable:
-            starts.append(spot + [0, RINGS[0] ** 2])
+            starts.append((spot[0], spot[1] + RINGS[0] ** 2))
     if not any(equilibrium.type == "centre" for equilibrium in found):
         starts += list(SPOTS[: 3 - min(len(starts), 1)])
     return window.states(np.array(starts))

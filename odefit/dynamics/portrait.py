@@ -143,7 +143,7 @@ def phase_plane(
     *,
     ranges: setting.Ranges | None = None,
     scale: str = "auto",
-    starts: Sequence[Sequence[float]] = (),
+    trajectories: Sequence[Sequence[float]] = (),
     data: Series | None = None,
     responses: str | Sequence[str] = (),
     energy_balance: bool = False,
@@ -151,7 +151,7 @@ def phase_plane(
     """Find every equilibrium and limit cycle of a system of two states.
 
     ``ranges``, such as ``{"N": (0, 5)}``, and ``scale`` ("linear" or "log") overrule the choice of
-    axes. Trajectories are drawn from the initial state, if given, and from each of ``starts``.
+    axes. Paths start from the initial state, if given, and from each point of ``trajectories``.
     The axes make room for the samples in ``data``. ``responses`` names others whose predator
     isoclines are to be drawn beside this model's.
     """
@@ -165,7 +165,7 @@ def phase_plane(
     others = tuple(parts.response_list(responses)) if responses else ()
     params, other_values = _apart(model, params, others)
     p = setting.parameter_rows(model, params)
-    given = np.vstack([setting.initial_state(model, params), _checked_starts(model, starts)])
+    given = np.vstack([setting.initial_state(model, params), _starts(model, trajectories)])
     if model._populations and (given < 0).any():
         raise InputError("A starting point is negative, but these are populations. Give 0 or more.")
     lowest = min([*given.ravel(), *(low for low, _ in ranges.values())], default=0)
@@ -226,10 +226,12 @@ def _apart(
     return {name: value for name, value in params.items() if name not in extra}, others
 
 
-def _checked_starts(model: System, starts: Any) -> Array:
-    rows = list(starts) if np.iterable(starts) and not isinstance(starts, str) else [None]
+def _starts(model: System, starts: Any) -> Array:
+    rows: list[Any] = (
+        list(starts) if np.iterable(starts) and not isinstance(starts, str) else [None]
+    )
     if not all(isinstance(row, Sequence | np.ndarray) and len(row) == 2 for row in rows):
-        raise InputError(f"The starts are {starts!r}. Give a list of pairs, as in [(1, 0.5)].")
+        raise InputError(f"Trajectories cannot start at {starts!r}. Give pairs, as in [(1, 0.5)].")
     return np.reshape([list(map(finite, model.states, row)) for row in rows], (-1, 2))
 
 

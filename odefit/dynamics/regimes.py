@@ -134,7 +134,9 @@ def _trials(field: Field, hub: Hubs, p: Array, sizes: Array, sets: Array) -> Tri
         has_sink = ~np.isnan(hub.sinks[sets, :, 0]).all(axis=1)
         at_risk = has_sink & (late < LOST * sizes).any(axis=(1, 2))
         invading = (hub.state[sets] == 0).any(axis=1) & ~trial.faded[sets].any(axis=1)
-        unsettled = (at_risk | invading) & (x[sets] > 0).all(axis=1) & (not field.signed)
+        # A trough that underflows is no extinction, so a trial that may be cycling stops there.
+        sound = (x[sets] > 0).all(axis=1) | ((hub.state[sets] == 0).any(axis=1) & (field.n == 2))
+        unsettled = (at_risk | invading) & sound & ~failed & (not field.signed)
         sets = sets[unsettled & ~sunk & ~trial.unbounded[sets]]
     return trial
 
@@ -144,7 +146,7 @@ def _sunk(paths: Array, sinks: Array, singular: Array, sizes: Array) -> tuple[Ar
     floor = np.where(singular, GONE, LOST)[..., None] * sizes
     near = np.where(sinks == 0, floor, CLOSE * sinks)
     there = (np.abs(paths[:, None] - sinks[:, :, None]) <= near[:, :, None]).all(axis=3).any(axis=2)
-    return there.any(axis=1), sinks[np.arange(len(paths)), there.argmax(axis=1)] == 0
+    return there.max(axis=1), sinks[np.arange(len(paths)), there.argmax(axis=1)] == 0
 
 
 def _spirals_out(field: Field, hub: Hubs, p: Array, sets: Array, peaks: Array) -> Array:

@@ -48,10 +48,10 @@ def faces(field: Field, p: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def search(field: Field, p: Array, box: Array | None = None) -> Roots:
+def search(field: Field, p: Array, box: Array | None = None, starts: int = STARTS) -> Roots:
     """The equilibria at one set of parameters, within the ``box`` ``[end, state]`` if given."""
     masks = faces(field, p)
-    count = int(np.clip(MOST_STARTS // max(masks.size, 1), FEWEST_STARTS, STARTS))
+    count = int(np.clip(MOST_STARTS // max(masks.size, 1), FEWEST_STARTS, starts))
     cloud = 10 ** (DECADES * spread(count * (4 if field.signed else 1), field.n))
     roots = settle(field, masks[:, None] * _with_signs(field, cloud), p)
     for _ in range(2):
@@ -60,12 +60,12 @@ def search(field: Field, p: Array, box: Array | None = None) -> Roots:
         centres = centres[~np.isnan(centres[..., 0])]
         scale = typical_sizes(field, p, centres)
         centres = np.vstack([scale, np.where(centres == 0, scale, centres)])
-        starts = _with_signs(field, scattered(centres, 2 * count))
+        trials = _with_signs(field, scattered(centres, 2 * count))
         if box is not None and field.signed:
             ends = np.where(np.isfinite(box), box, [[-1], [1]] * scale)
             even = ends.mean(axis=0) + spread(2 * count, field.n) * np.diff(ends, axis=0) / 2
-            starts = np.vstack([starts, even])
-        roots = np.hstack([known, settle(field, masks[:, None] * starts, p)])
+            trials = np.vstack([trials, even])
+        roots = np.hstack([known, settle(field, masks[:, None] * trials, p)])
     return _sorted_out(field, _inside(roots, box), p)
 
 
@@ -183,7 +183,7 @@ def sweep(field: Field, p: Array, searches: int, starts: int) -> Array:
     pool = []
     for cell in itertools.product(*picks):
         checkpoint()
-        states = search(field, p[cell]).states
+        states = search(field, p[cell], starts=2 * FEWEST_STARTS).states
         pool += [states, faces(field, p[cell]) * typical_sizes(field, p[cell], states)]
     centres = np.unique(np.vstack([*pool, np.zeros(field.n)]), axis=0)
     trials = scattered(centres, len(rows) * starts).reshape(len(rows), starts, field.n)

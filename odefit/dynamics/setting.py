@@ -39,7 +39,9 @@ def parameter_rows(
         for name, value in params.items():
             if not hasattr(value, "vary") and np.ndim(value):
                 raise InputError(f"{name} has several values. Give one, or vary it by bifurcation.")
-        given = {**params, **varied, **_followers(params, varied)}
+        used = (*model.parameters, *names(*ties(model._declared).values()))
+        changed = {**varied, **_followers(params, varied)}
+        given = {**params, **{name: value for name, value in changed.items() if name in used}}
     values = values_for(model, given, model.parameters)
     shape = np.broadcast_shapes(*map(np.shape, varied.values()))
     rows = np.empty((*shape, len(values)))

@@ -57,7 +57,7 @@ def linearise(field: Field, x: Array, p: Array) -> Linear:
     p = np.broadcast_to(p, (len(x), p.shape[-1]))
     inside = x if field.signed else np.where(x == 0, DEEP, x)
     budget = field.budget(inside, p)
-    singular = ~np.isfinite(budget.jacobian).all(axis=(1, 2))
+    singular = ~np.isfinite(budget.jacobian.sum(axis=(1, 2)))
     if not field.signed and (edge := (x == 0).any(axis=1)).any():
         singular[edge] |= _has_no_limit(field, x[edge], p[edge])
     # What is left of the step inside is no part of the limit.
@@ -83,9 +83,9 @@ def _has_no_limit(field: Field, x: Array, p: Array) -> Array:
     deep = field.budget(np.where(absent, DEEP, x), p)
     own_slopes = np.einsum("kii->ki", deep.jacobian)
     pace = np.einsum("kii->ki", np.abs(deep.gain_slopes) + np.abs(deep.loss_slopes))
-    # A term that vanishes with two populations at once is no measure of the others.
-    pace = np.maximum(pace, SHALLOW**0.5 * largest(pace)[:, None])
-    odd = np.where(absent, np.abs(deep.rates) > SHALLOW, np.abs(deep.imbalance) > AGREEMENT)
+    # A slope that itself vanishes on the axis need only agree with zero.
+    pace = np.maximum(pace, SHALLOW**0.5)
+    odd = (np.abs(deep.rates) > SHALLOW) & (absent | (np.abs(deep.imbalance) > AGREEMENT))
     for j, own in enumerate(np.eye(field.n, dtype=bool)):
         if not absent[:, j].any():
             continue

@@ -87,7 +87,7 @@ def _axis(
 
 @np.errstate(all="ignore")
 def trace(field: Field, x: Array, p: Array, duration: float, window: Window) -> tuple[Array, Array]:
-    """The times and states of one trajectory, sampled finely enough to be drawn as a smooth line."""
+    """The times and states of one trajectory, sampled finely enough to draw a smooth line."""
     shares = evenly(256)
     for last in (False, False, False, True):
         path = run(field, x[None], p, duration, shares)[0]

@@ -58,7 +58,9 @@ def _diagram(diagram: Diagram, index: int, ax: Axes) -> Axes:
     name, colour = diagram.model.states[index], style.colour(index)
     for branch in diagram.branches:
         for stable, values, levels in _stretches(branch, name):
-            look: dict[str, Any] = {"lw": 2.2} if stable else {"lw": 1.1, "ls": "--"}
+            # White between the dashes, or two branches that coincide would look like a solid one.
+            dashed = {"lw": 1.1, "ls": "--", "gapcolor": "white"}
+            look: dict[str, Any] = {"lw": 2.2, "zorder": 3} if stable else dashed
             label = "stable equilibrium" if stable else "equilibrium, not stable"
             ax.plot(values, levels, color=colour, label=label, **look)
     what = "cycle" if len(diagram.model.states) == 2 else "oscillation"

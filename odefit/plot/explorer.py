@@ -8,6 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backend_bases import MouseButton
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.widgets import Button, RadioButtons, Slider
 
@@ -53,7 +54,7 @@ def explore(
         raise InputError("Only a predator-prey model has a response to switch. Leave them out.")
     offered = parts.response_list(responses or (*DEFAULT_RESPONSES, "hassell-varley-holling"))
     if not show:
-        return Explorer(Figure(figsize=SIZE), portrait, offered)
+        return Explorer(FigureCanvasAgg(Figure(figsize=SIZE)).figure, portrait, offered)
     import matplotlib.pyplot as plt
 
     figure = plt.figure(figsize=SIZE)
@@ -112,6 +113,7 @@ class Explorer:
         labels = [t if len(t) <= LONGEST_LABEL else f"{t[: LONGEST_LABEL - 1]}…" for t in typed]
         ax = self.figure.add_axes(CHOICE, frame_on=False)
         self._choice = RadioButtons(ax, list(map(style.text, labels)), useblit=False)
+        self._choice.drawon = False
         self._choice.on_clicked(lambda label: self._switch(models[self._choice.index_selected]))
 
     def _switch(self, model: System) -> None:
@@ -145,6 +147,7 @@ class Explorer:
         ax = self.figure.add_axes(box, xscale="log" if log else "linear")
         slider = Slider(ax, style.text(name), low, high, valinit=value, color=style.FAINT)
         slider.drawon = False
+        ax.minorticks_off()
         slider.valtext.set_text(shown(value, 3))
         slider.on_changed(lambda moved: self._slid(name, float(moved)))
         return slider
@@ -165,7 +168,7 @@ class Explorer:
 
     def _reframe(self) -> None:
         values = {name: self.values[name] for name in self.model.parameters}
-        self._frame(phase_plane(self.model, values, starts=[tuple(x) for x in self._starts]))
+        self._frame(phase_plane(self.model, values, trajectories=[tuple(x) for x in self._starts]))
 
     def _frame(self, portrait: Portrait) -> None:
         self._field, self._window = portrait._survey._field, portrait._drawing.window
@@ -216,8 +219,8 @@ class Explorer:
             if (np.abs(self._window.shares(x) - 0.5) <= 0.5).all():
                 marks += self._plane.plot(*x, **plane.marker(equilibrium))
         words = "\n".join(f"{place(e.state)}: {e._kind}" for e in found[-MOST_LISTED:])
-        top = SLIDERS[1] + SLIDERS[3]
-        return [*marks, self.figure.text(BUTTONS[0][0], top, words, va="top", fontsize="small")]
+        look: dict[str, Any] = {"va": "top", "size": "small", "transform": self.figure.transFigure}
+        return [*marks, self._plane.text(BUTTONS[0][0], SLIDERS[1] + SLIDERS[3], words, **look)]
 
     def _animated(self) -> list[Artist]:
         handles = [(s.poly, s.valtext, *s.ax.lines) for s in self._sliders.values()]
@@ -237,4 +240,5 @@ class Explorer:
 
 
 def _with_response(model: PredatorPrey, response: str) -> PredatorPrey:
-    return PredatorPrey(**{**model._recipe(), "response": response, "parameters": None})
+    recipe: dict[str, Any] = {**model._recipe(), "response": response, "parameters": None}
+    return PredatorPrey(**recipe)

@@ -48,9 +48,9 @@ def zero_lines(grid: Array, values: Array) -> Array:
     from contourpy import contour_generator
 
     heights = np.ma.masked_invalid(values)
-    lines = contour_generator(grid[..., 0], grid[..., 1], heights, line_type="Separate").lines(0)
+    tracer: Any = contour_generator(grid[..., 0], grid[..., 1], heights, line_type="Separate")
     gap = np.full((1, 2), np.nan)
-    return np.vstack([gap, *(np.vstack([line, gap]) for line in lines)])
+    return np.vstack([gap, *(np.vstack([line, gap]) for line in tracer.lines(0))])
 
 
 @np.errstate(all="ignore")

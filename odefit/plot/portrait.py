@@ -74,7 +74,7 @@ def _path(ax: Axes, path: Array, window: Window, **look: Any) -> None:
     """A line with an arrowhead to show which way it runs."""
     shares = window.shares(window.clipped(path))
     ax.plot(*window.clipped(path).T, **{"zorder": 2, **look})
-    inside = ((shares > 0.02) & (shares < 0.98)).all(axis=1)
+    inside = np.abs(shares - 0.5).max(axis=1) < 0.48
     lengths = np.hypot(*np.diff(shares, axis=0).T) * (inside[1:] & inside[:-1])
     along = np.cumsum(np.nan_to_num(lengths))
     if len(along) and along[-1] > plane.ARROW_LENGTH:
@@ -88,7 +88,7 @@ def _samples(ax: Axes, data: Series, points: Array) -> None:
     experiments = np.zeros(len(points)) if data.experiment is None else data.experiment
     for name in np.unique(experiments):
         own = points[(experiments == name) & ~np.isnan(points).any(axis=1)]
-        look = {"markersize": 5.5, "markeredgecolor": style.INK, "markeredgewidth": 0.6}
+        look: dict[str, Any] = {"markersize": 5.5, "mec": style.INK, "mew": 0.6}
         ax.plot(*own.T, "o:", color=SAMPLE, linewidth=1.1, label="samples", zorder=5, **look)
 
 
@@ -108,7 +108,7 @@ def _exhibits(portrait: Portrait) -> Iterator[Exhibit]:
     window, model = portrait._drawing.window, portrait.model
     edge = " Zero is drawn at the lower end of a logarithmic axis." if window.log.any() else ""
     caption = f"The phase plane: isoclines, flow, equilibria and trajectories.{edge}"
-    yield Exhibit("phase", caption, figure)
+    yield Exhibit("phase-portrait", caption, figure)
     if not isinstance(model, PredatorPrey):
         return
     values = {**portrait.values, **portrait._other_values}
@@ -124,6 +124,6 @@ def _exhibits(portrait: Portrait) -> Iterator[Exhibit]:
     if portrait._responses:
         figure = style.new_figure(SIZE)
         several = list(dict.fromkeys((model.response, *portrait._responses)))
-        ax = figure.add_subplot()
+        ax, ranges = figure.add_subplot(), {"P": ranges["P"]}
         responses.isoclines(several, values, predator=model.predator, ranges=ranges, ax=ax)
         yield Exhibit("isoclines", "The predator's isocline under each response.", figure)

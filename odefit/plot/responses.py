@@ -47,7 +47,7 @@ def response(
     ranges: setting.Ranges | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw intake against prey density: a curve for each density of ``predators`` if they matter."""
+    """Draw intake against prey density, at each density of ``predators`` if they matter."""
     g, window = _prepared(response, params, ranges)
     ax, prey = style.axes(ax), window.states(np.linspace(0, 1, CURVE_POINTS)[:, None])[:, 0]
     if "P" in names(parts.response(response).intake()):
@@ -140,11 +140,15 @@ def isoclines(
     typed, equation = parts.response_list(responses), parts.predator_equation(predator)
     windows = [_prepared(name, params, ranges)[1] for name in typed]
     window = windows[0]._replace(high=np.median([each.high for each in windows], axis=0))
-    ax, grid = style.axes(ax), plane.mesh(window, MESH_LINES)
-    for i, name in enumerate(typed):
-        part = parts.response(name)
+    growths = []
+    for part in map(parts.response, typed):
         rate = per_unit(equation.lowered({"g": part.intake()}), symbol("P"))
-        growth = _bound(rate, part, params, substitute(equation.formula, {"g": "N"}))
+        growths.append(_bound(rate, part, params, substitute(equation.formula, {"g": "N"})))
+    fed = [LADDER[growth(LADDER, window.high[1]) > 0] for growth in growths]
+    if "N" not in (ranges or {}) and (needed := [prey[0] for prey in fed if len(prey)]):
+        window.high[0] = 1.2 * max(needed)
+    ax, grid = style.axes(ax), plane.mesh(window, MESH_LINES)
+    for i, (name, growth) in enumerate(zip(typed, growths, strict=True)):
         curve = plane.zero_lines(grid, growth(grid[..., 0], grid[..., 1]))
         label = style.text(name if len(curve) > 1 else f"{name} (none in range)")
         dashes = DASHES[(i + i // len(style.PALETTE)) % len(DASHES)]

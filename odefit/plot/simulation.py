@@ -21,10 +21,10 @@ def draw_simulation(simulation: Simulation, ax: Axes | None = None) -> Axes:
     ax, model, time = style.axes(ax), simulation.model, simulation.time
     states = [values.reshape(-1, len(time)) for values in simulation.states.values()]
     drawn = np.unique(np.linspace(0, len(states[0]) - 1, MOST_DRAWN).astype(int))
-    look = {"linewidth": 1.6} if len(drawn) == 1 else {"linewidth": 0.7, "alpha": 0.4}
+    width, alpha = (1.6, 1.0) if len(drawn) == 1 else (0.7, 0.4)
     for i, (label, values) in enumerate(zip(plane.state_labels(model), states, strict=True)):
         dashes = "--" if i // len(style.PALETTE) % 2 else "-"
-        lines = ax.plot(time, values[drawn].T, dashes, color=style.colour(i), **look)
+        lines = ax.plot(time, values[drawn].T, dashes, color=style.colour(i), lw=width, alpha=alpha)
         lines[0].set_label(label)
     peaks = [np.nan_to_num(values).max() for values in states]
     positive = not any((values < 0).any() for values in states)
