@@ -1,11 +1,13 @@
 """The figures of a fit and of a comparison, whatever the kind of data."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
+from odefit.base.result import Result
 from odefit.estimation.fit import Fit
 from odefit.estimation.ranking import Comparison
-from odefit.plot import style
+from odefit.plot import series_exhibits, style, uncertainty
 from odefit.plot.gallery import Exhibit, Missing, exhibits, guarded, problem_exhibits
 from odefit.plot.ranking_chart import ranking
 
@@ -13,6 +15,7 @@ from odefit.plot.ranking_chart import ranking
 @exhibits.register
 def fit_exhibits(fit: Fit) -> Iterator[Exhibit | Missing]:
     yield from guarded("fitted curves", partial(problem_exhibits, fit._problem, [fit]))
+    yield from _extras(fit)
 
 
 @exhibits.register
@@ -20,7 +23,20 @@ def comparison_exhibits(comparison: Comparison) -> Iterator[Exhibit | Missing]:
     best = comparison.best
     yield from guarded("ranking", partial(_ranking, comparison))
     yield from guarded("fitted curves", partial(problem_exhibits, best._problem, comparison.fits))
-    for name, extra in comparison.extras.items():
+    yield from _extras(comparison)
+
+
+def diagnostics(result: Result) -> Iterator[Exhibit | Missing]:
+    """Further figures of a fit, or of the best of several, which a long study does without."""
+    fit = result.best if isinstance(result, Comparison) else result
+    if isinstance(fit, Fit):
+        bare = replace(fit, extras={})
+        yield from guarded("checks of the fit", partial(uncertainty.fit_exhibits, bare))
+        yield from guarded("phase portrait", partial(series_exhibits.fitted_portrait, fit))
+
+
+def _extras(result: Fit | Comparison) -> Iterator[Exhibit | Missing]:
+    for name, extra in result.extras.items():
         yield from guarded(name, partial(exhibits, extra))
 
 

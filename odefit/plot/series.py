@@ -1,7 +1,7 @@
 """A fit to a time series against time: the samples, the curves and what lies between them."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ from odefit.uncertainty.bands import Bands
 
 # Curves share a linear axis unless one's peak is this many times another's.
 DWARFED = 5
-DASHES = ("-", "--", ":", "-.")
+DASHES: Sequence[Any] = ("-", "--", ":", "-.")
 # Inches: the width of a page's text, and the height of one population's panel.
 WIDTH, ROW = 6.8, 1.9
 # Characters in a line of a panel's label.
@@ -125,8 +125,8 @@ def _shade(ax: Axes, study: Study, track: Track, experiment: int, bands: Bands |
     own = np.flatnonzero(_banded(study, experiment, bands))
     own = own[np.argsort(bands.at["time"][own])]
     times, colour, (low, high) = bands.at["time"][own], _colour(track), ax.dataLim.intervaly
-    edges = (edge[own] for edge in bands.mean[track.name])
-    ax.fill_between(times, *edges, color=colour, alpha=0.2, linewidth=0, zorder=1)
+    lower, upper = (edge[own] for edge in bands.mean[track.name])
+    ax.fill_between(times, lower, upper, color=colour, alpha=0.2, linewidth=0, zorder=1)
     for edge in bands.new.get(track.name, ()):
         ax.plot(times, edge[own], ":", color=colour, linewidth=0.8)
     wide_low, wide_high = ax.dataLim.intervaly

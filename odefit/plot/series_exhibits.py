@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -40,7 +41,6 @@ def _exhibits(problem: SeriesProblem, fits: Sequence[Fit]) -> Iterator[Exhibit |
         yield from guarded("curves of all models", partial(_models, problem.study, fits))
     yield from guarded("deviations", partial(_deviations, best))
     yield from guarded("phase plane", partial(_orbit, problem.study, best))
-    yield from guarded("phase portrait", partial(_portrait, problem.study, best))
 
 
 def _trajectories(study: Study, fit: Fit) -> Iterator[Exhibit]:
@@ -63,7 +63,7 @@ def _trajectories(study: Study, fit: Fit) -> Iterator[Exhibit]:
 
 def _bands(study: Study, fit: Fit) -> Bands | None:
     """Those that were asked for, or else those that cost no refitting."""
-    if isinstance(asked := getattr(fit, "extras", {}).get("bands"), Bands):
+    if isinstance(asked := fit.extras.get("bands"), Bands):
         return asked
     ready = fit._draws is not None and study.design.noise == "observation"
     return bands(fit, seed=fit.search.seed) if ready else None
@@ -108,7 +108,7 @@ def _models(study: Study, fits: Sequence[Fit]) -> Iterator[Exhibit]:
     yield Exhibit("models", caption, figure)
 
 
-def _model_look(place: int) -> dict:  # type: ignore[type-arg]
+def _model_look(place: int) -> dict[str, Any]:
     if place >= len(MODEL_COLOURS):
         return {"color": style.FAINT, "linewidth": 0.6, "zorder": 1.6}
     look = {"color": MODEL_COLOURS[place], "linestyle": series.DASHES[place % len(series.DASHES)]}
@@ -151,8 +151,11 @@ def _ranges(study: Study, fit: Fit) -> dict[str, tuple[float, float]] | None:
     return ranges if all(top > 0 for _, top in ranges.values()) else None
 
 
-def _portrait(study: Study, fit: Fit) -> Iterator[Exhibit]:
-    model = study.model
+def fitted_portrait(fit: Fit) -> Iterator[Exhibit]:
+    """The phase portrait of a fitted system, if it has two states and does not depend on time."""
+    if not isinstance(fit._problem, SeriesProblem):
+        return
+    study, model = fit._problem.study, fit.model
     if len(model.states) != 2 or not model._autonomous or study.design.forcing:
         return
     values = {

@@ -48,8 +48,8 @@ def orbit(fit: Fit, *, ax: Axes | None = None) -> Axes:
         else:
             ax.plot(*points[whole].T, marker="o", **marks.sample_look(len(whole), dot))
             whole = whole[np.linspace(0, len(whole) - 1, FEW).astype(int)]
-        look = marks.sample_look(len(whole), dot) | ({"label": "samples"} if count == 1 else {})
-        ax.plot(*points[whole].T, marker=style.marker(i), **look)
+        look = marks.sample_look(len(whole), dot)
+        ax.plot(*points[whole].T, marker=style.marker(i), label="samples" * (count == 1), **look)
         numbered += [(k + 1, points[k]) for k in whole[: max(MOST_NUMBERED // count, 1)]]
     ax.margins(0.07)
     for track, which in zip(pair, "xy", strict=True):

@@ -43,12 +43,12 @@ def wrapped(words: object, width: int, lines: int = 3) -> str:
 
 def new_figure(size: Sequence[float] = PANEL) -> Figure:
     """A figure that pyplot does not know, for writing to a file from any thread."""
-    return Figure(figsize=tuple(size), layout="constrained")
+    return Figure(figsize=(size[0], size[1]), layout="constrained")
 
 
 def legend_above(ax: Axes, columns: int = 3, handles: Sequence[Any] | None = None) -> None:
     """A legend clear of the drawing, with each label once."""
-    once = {h.get_label(): h for h in handles or ax.get_legend_handles_labels()[0]}
+    once = {str(h.get_label()): h for h in handles or ax.get_legend_handles_labels()[0]}
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
     ax.legend(once.values(), once, ncols=columns, frameon=False, fontsize="small", **place)
 

@@ -52,7 +52,7 @@ _INTEGRATED = (
 
 def references(paragraphs: Iterable[str]) -> list[str]:
     """The papers that the paragraphs cite."""
-    text = " ".join(paragraphs)
+    text = re.sub(r"[()]", "", " ".join(paragraphs))
     return [reference for cited, reference in REFERENCES.items() if cited in text]
 
 

@@ -67,7 +67,7 @@ def _series(study: Study) -> Iterator[str]:
 def _trials(fit: Fit) -> Iterator[str]:
     evidence = fit._problem.evidence  # type: ignore[attr-defined]
     what = "rates of intake" if evidence.time is None else "numbers of prey eaten"
-    yield f"The data, from {fit.data.source}, were {fit.n:,} {what}."
+    yield f"The data, from {fit.data.source}, were the {what} in {fit.n:,} trials."
     if evidence.depleted:
         yield "Prey were not replaced, so dN/dt = −g·P was integrated over each trial."
     elif evidence.time is not None:

@@ -16,6 +16,8 @@ FIGURE_FORMATS = ("png", "svg", "pdf")
 REPORT = "report.html"
 # Another command's files of these kinds outlive a run, since they may be its input.
 SPARED = ("json", "csv")
+# In a study of more analyses than this, only the first gets the diagnostic figures.
+SHORT_STUDY = 3
 
 
 def check_formats(figure_formats: Sequence[str]) -> None:
@@ -70,7 +72,10 @@ def write_folder(
                 if part is not result:
                     folder.write(f"{prefix}{part.kind}.json", _json(part))
                     _write_tables(folder, prefix, part)
-                pictures, failures = draw_pictures(part, figure_formats, animation)
+                brief = bool(analyses) and len(places) > SHORT_STUDY
+                pictures, failures = draw_pictures(
+                    part, figure_formats, animation=animation, brief=brief
+                )
                 for picture in pictures:
                     for extension, content in picture.files.items():
                         folder.write(f"{prefix}{safe_name(picture.name)}.{extension}", [content])

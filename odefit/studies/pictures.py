@@ -4,13 +4,16 @@ import io
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from odefit.base.errors import Notice
 from odefit.base.result import Result
+from odefit.plot.fits import diagnostics
 from odefit.plot.gallery import Exhibit, Missing, exhibits, guarded
 
 # Sharp in print at the size at which a figure is drawn.
@@ -31,14 +34,17 @@ class Picture(NamedTuple):
 
 
 def draw_pictures(
-    result: Result, formats: Sequence[str], animation: bool
+    result: Result, formats: Sequence[str], *, animation: bool, brief: bool
 ) -> tuple[list[Picture], list[Notice]]:
     """Every figure that can be drawn, and a warning for each that cannot."""
+    wanted = chain(
+        guarded("figures", partial(exhibits, result)), () if brief else diagnostics(result)
+    )
     found: list[Picture | Missing] = []
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
         # A letter that the font lacks, say: nothing that the reader of a report could act on.
         warnings.simplefilter("ignore")
-        for exhibit in guarded("figures", partial(exhibits, result)):
+        for exhibit in wanted:
             if isinstance(exhibit, Missing):
                 found.append(exhibit)
             else:
@@ -56,11 +62,21 @@ def _animation(result: Any) -> Iterator[Picture]:
 
 
 def _saved(exhibit: Exhibit, formats: Sequence[str]) -> Iterator[Picture]:
+    _lay_out(exhibit.figure)
     contents = {name: _content(exhibit.figure, name) for name in dict.fromkeys(["png", *formats])}
     files = {name: contents[name] for name in formats}
     yield Picture(
         exhibit.name, exhibit.caption, contents["png"], exhibit.figure.get_figwidth(), files
     )
+
+
+def _lay_out(figure: Figure) -> None:
+    """Once and for all, since ``savefig`` would draw the figure twice for each format."""
+    if (engine := figure.get_layout_engine()) is not None:
+        FigureCanvasAgg(figure)
+        figure.set_dpi(DOTS_PER_INCH)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
 
 
 def _content(figure: Figure, extension: str) -> bytes:

@@ -106,7 +106,7 @@ def render_report(
         version=VERSION,
         versions=_versions(),
         checksums=list(checksums),
-        files=files,
+        files=dict.fromkeys("".join(name.partition("/")[:2]) for name in files),
     )
 
 

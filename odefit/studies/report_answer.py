@@ -26,12 +26,19 @@ DOUBTS = {
     "aicc-undefined": "some models have too many parameters to be ranked",
     "failed": "some of the computations failed",
     "few-hits": "few starts of the search agreed, so a better fit may exist",
-    "aliased": "better-scoring fits that cycle between the samples were set aside",
+    "better-optimum": "the search missed a better fit once, and may have missed another",
+    "not-converged": "the posterior chains have not converged",
+    "prior-matters": "some intervals are shaped by the prior and not by the data",
+    "low-coverage": "bootstrap intervals are too narrow for so few observations",
+    "counting-error": "counting error alone can look like interference",
+    "score-differs": "the saved scores do not match the saved values",
     "autocorrelated": "successive deviations are correlated, which overstates the evidence",
     "overdispersed": "the counts scatter more than assumed, which overstates the evidence",
     "growing-errors": "the errors grow with the populations, which the objective ignores",
     "unequal-errors": "the populations' errors differ in size, which the objective ignores",
     "assumed-columns": "which column holds which population was assumed",
+    "assumed-replaced": "it was assumed whether eaten prey were replaced",
+    "undecided": "in some places the system had not settled",
     "incomplete": "the search may have missed something",
 }
 # The words of a response's class, for a reader who is no modeller.
@@ -54,7 +61,8 @@ def caution(result: Result) -> str:
     doubts = [doubt for code, doubt in DOUBTS.items() if code in codes]
     if not doubts:
         return ""
-    return f"Treat this answer as provisional: {'; '.join(doubts)}."
+    what = "the answer for some groups" if hasattr(result, "groups") else "this answer"
+    return f"Treat {what} as provisional: {'; '.join(doubts)}."
 
 
 @functools.singledispatch
@@ -67,10 +75,8 @@ def answer(result: Result) -> list[str]:
 
 @answer.register
 def _fit(fit: Fit) -> list[str]:
-    alone = (
-        "No other model was tried here, so this does not show that the mechanism is the right one."
-    )
-    return [" ".join([_explained(fit), *_mechanism(fit)]), *_untold(fit), alone]
+    alone = "A fit alone does not show that the mechanism is right: other models may fit as well."
+    return [_explained(fit), " ".join([*_mechanism(fit), *_untold(fit)]), alone]
 
 
 @answer.register
@@ -163,15 +169,14 @@ def _simulation(simulation: Simulation) -> list[str]:
     span = f"From t = {show(simulation.time[0])} to {show(simulation.time[-1])}"
     if simulation._batch:
         return [f"{span}, {len(simulation._values):,} parameter sets were simulated."]
-    courses = [
-        f"{name} goes from {show(x[0], 4)} to {show(x[-1], 4)}, and at the times shown it lies "
-        f"between {show(x.min(), 4)} and {show(x.max(), 4)}."
-        for name, x in list(simulation.states.items())[:MOST_NAMED]
-    ]
+    states = list(simulation.states.items())[:MOST_NAMED]
+    courses = [f"{name} goes from {show(x[0], 4)} to {show(x[-1], 4)}" for name, x in states]
+    ranges = [f"{name} from {show(x.min(), 4)} to {show(x.max(), 4)}" for name, x in states]
     ends = [
         f"{name} reaches zero at t = {show(t, 4)}." for name, t in simulation.extinctions.items()
     ]
-    return [" ".join([f"{span},", *courses, *ends])]
+    opening = " ".join([f"{span}, {listed(courses)}.", *ends])
+    return [opening, f"Over the times that were output, the ranges are: {'; '.join(ranges)}."]
 
 
 @answer.register

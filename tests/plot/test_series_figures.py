@@ -6,6 +6,7 @@ import pytest
 import odefit
 from odefit import plot
 from odefit.plot import style
+from odefit.plot.fits import diagnostics
 from odefit.plot.gallery import Exhibit, exhibits
 
 VALUES = {"r": 1, "K": 900, "a": 0.1, "h": 0.05, "e": 0.04, "mu": 0.4, "N0": 100, "P0": 4}
@@ -121,9 +122,9 @@ def test_the_ranking_shows_each_model_at_its_distance_from_the_best(ax):
 
 
 def test_a_fit_has_its_figures_and_a_forced_one_has_no_phase_portrait(fit):
-    found = list(exhibits(fit))
+    found = [*exhibits(fit), *diagnostics(fit)]
     assert all(isinstance(each, Exhibit) for each in found)
     assert {"trajectory", "deviations", "phase-plane", "phase-portrait"} <= {e.name for e in found}
     seasonal = odefit.PredatorPrey("holling2", inflow="1 + sin(t)")
     forced = odefit.fit(seasonal, fit.data, fix=VALUES)
-    assert "phase-portrait" not in {each.name for each in exhibits(forced)}
+    assert "phase-portrait" not in {each.name for each in diagnostics(forced)}

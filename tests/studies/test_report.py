@@ -183,4 +183,4 @@ def test_the_answers_about_dynamics_agree_with_the_closed_forms():
     assert "come to rest at N = 200, P = 10" in page_of(odefit.phase_plane(MODEL, VALUES))
     assert "At K = 600" in page_of(odefit.bifurcation(MODEL, VALUES, "K", (300, 900)))
     decay = odefit.simulate(odefit.System({"x": "-k*x"}), {"k": np.log(2), "x0": 8}, [0, 1, 3])
-    assert "x goes from 8 to 1," in page_of(decay)
+    assert "x goes from 8 to 1." in page_of(decay)
