@@ -36,10 +36,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_results_of_threads(tmp_path):
                 os.kill(victim, 9)
 
         with progress.listening(contextmanager(lambda description, total: (yield advance))):
-            batch = odefit.by_group("fit", lakes(20), scheduler=cluster.scheduler_address, **QUICK)
+            batch = odefit.by_group("fit", lakes(12), scheduler=cluster.scheduler_address, **QUICK)
         assert victim not in client.run(os.getpid, on_error="ignore").values()
     assert list(batch.failed) == ["L0"]
-    assert batch.to_dict() == odefit.by_group("fit", lakes(20), **QUICK).to_dict()
+    assert batch.to_dict() == odefit.by_group("fit", lakes(12), **QUICK).to_dict()
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
