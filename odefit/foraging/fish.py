@@ -66,7 +66,7 @@ def _towards_food(fish: Any, habits: Habits, food: Food) -> int:
             column = _wrapped(fish.column + across, size)
             items, length = stretch(food, start + column, min(last + 1 - across, size - column))
             while items:
-                ahead = trailing_zeros(items)
+                ahead: int = trailing_zeros(items)  # type: ignore[call-arg]
                 items &= items - 1
                 mass = food.masses[np.uint64(start + column + ahead)]
                 distance = down**2 + (across + ahead) ** 2

@@ -21,7 +21,7 @@ def animation(result: Foraging) -> bytes:
     figure = style.new_figure((5.2, 5.4))
     canvas, ax = FigureCanvasAgg(figure), torus(figure.add_subplot(), rules.size)
     (food,) = ax.plot([], [], **food_style(rules.size))
-    (fish,) = ax.plot([], [], ">", color=style.PREDATOR, markersize=5)
+    (fish,) = ax.plot([], [], "D", color=style.PREDATOR, markersize=4)
     frames = []
     for step in np.unique(np.linspace(0, rules.steps, FRAMES + 1).round().astype(int)):
         pond.swim_to(step)
