@@ -62,6 +62,7 @@ def _typical_curve(problem: ResponseProblem) -> tuple[Array, Array, int]:
 def _reproduces(problem: ResponseProblem, points: Array, curve: Array) -> bool:
     weights = 1 / (abs(curve) + np.median(abs(curve[curve != 0])))
     objective = LeastSquares("plain", curve, np.zeros(len(curve), dtype=np.int64), weights)
-    copy = ResponseProblem(problem.part, Evidence(*points.T, objective), problem.declared)
+    prey, predators = points.T
+    copy = ResponseProblem(problem.part, Evidence(prey, predators, objective), problem.declared)
     starts = copy.space.starts(STARTS, np.random.default_rng(0))
     return bool(descend(copy, starts, iterations=40).loss.min() < SAME**2 * len(curve))

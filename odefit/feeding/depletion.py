@@ -4,15 +4,16 @@ What is integrated is the *risk* u = ln(offered/left), from 0. The shares eaten 
 and e⁻ᵘ, then both keep their digits, however close either comes to nothing.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.engine.solver import NO_DERIVATIVES, Solver
-from odefit.estimation.objective import Prediction
-from odefit.estimation.problem import Accuracy
-from odefit.feeding.binomial import Depleted
+from odefit.estimation.objective import Objective, Prediction
+from odefit.estimation.problem import Accuracy, Curves
+from odefit.feeding.binomial import Binomial, Depleted
 from odefit.feeding.problem import ResponseProblem, crossed
 from odefit.models.algebra import add, apply, lower, mul, neg, per_unit
 from odefit.models.expression import number, symbol
@@ -73,3 +74,8 @@ class DepletionProblem(ResponseProblem):
         risk, slopes = self._risks(values, treatments, accuracy, derivatives)
         slopes = None if slopes is None else slopes.take(which, axis=1)
         return Depleted.of(self.evidence.prey, risk.take(which, axis=1), slopes)
+
+    def objective_at(self, curves: Curves) -> Objective:
+        if isinstance(self.objective, Binomial):
+            return replace(self.objective, offered=curves.at["prey"])
+        return self.objective

@@ -36,11 +36,11 @@ def trial_evidence(
         account.note("A predator interferes only with the others: b multiplies P − 1.")
     if trials.se is not None and name != "weighted":
         account.note("The standard errors were not used; --objective weighted uses them.")
+    settings = {"objective": objective, "replaced": replaced, "others_interfere": others_interfere}
     return Evidence(
         trials.prey[kept], trials.predators[kept], _objective(trials, kept, key, name),
         time=trials.time[kept] if key == "eaten" else None, depleted=depleted, data=trials,
-        notes=tuple(account.notes), notices=tuple(account.warnings),
-        settings={"objective": objective, "replaced": replaced, "others_interfere": others_interfere},
+        notes=tuple(account.notes), notices=tuple(account.warnings), settings=settings,
     )  # fmt: skip
 
 
@@ -117,7 +117,7 @@ def _controls(trials: Trials, controls: Array, key: str) -> Notice:
 
 
 def _refuse(trials: Trials, wrong: Array, key: str, why: str) -> None:
-    for row in np.flatnonzero(wrong):
+    for row in np.flatnonzero(wrong).tolist():
         others = int(wrong.sum()) - 1
         more = f" The same goes for {counted(others, 'other row')}." if others else ""
         value = show(getattr(trials, key)[row], 10) or "missing"

@@ -15,7 +15,7 @@ SLACK = 0.1
 
 
 def months_of(series: Series) -> Array | None:
-    """Each row's month, counted from any January or other; None if the unit of time is unknown."""
+    """Each row's month, numbered from any one; None if the unit of time is unknown."""
     if series.time_unit not in SECONDS:
         return None
     days = date.fromisoformat(series.origin[:10]).day - 1 if series.origin else 0

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from odefit.base.arrays import Array
-from odefit.estimation.descent import descend
 from odefit.estimation.fit import Fit
 from odefit.estimation.space import Space
+from odefit.uncertainty.contour import Contour
+from odefit.uncertainty.refits import refit
 
 # The paper stops when one more draw changes every standard deviation by less than this share.
 SETTLED = 1e-4
@@ -29,10 +30,12 @@ class Quartiles:
 def quartiles(fit: Fit, most: int, seed: int) -> Quartiles:
     problem, fitted = fit._problem, fit._prediction.mean
     rng, residuals = np.random.default_rng(seed), problem.objective.observed - fitted
+    # Typical values are a start too, since no gradient leads back from a fit that ran off.
+    contour, starts = Contour.around(fit), np.array([fit._x, problem.space.centre])
     x, enough = np.empty((0, len(fit._x))), None
     while enough is None and len(x) < most:
         shuffled = rng.permuted(np.repeat(residuals, min(BATCH, most - len(x)), axis=0), axis=1)
-        x = np.vstack([x, _refitted(fit, fitted + shuffled)])
+        x = np.vstack([x, refit(contour, starts, fitted + shuffled).x])
         enough = _settled_at(problem.space.natural(x))
     found = np.quantile(_limits(problem.space, x[:enough]), (0.25, 0.5, 0.75), 0, method="nearest")
     params = {
@@ -40,14 +43,6 @@ def quartiles(fit: Fit, most: int, seed: int) -> Quartiles:
         for name, column in zip(problem.space.free, found.T.tolist(), strict=True)
     }
     return Quartiles(len(x[:enough]), enough is not None, params)
-
-
-def _refitted(fit: Fit, observed: Array) -> Array:
-    """From the fit, and from typical values too: no gradient leads back from one that ran off."""
-    count, problem = len(observed), fit._problem
-    starts = np.repeat([fit._x, problem.space.centre], count, axis=0)
-    found = descend(problem, starts, observed=np.tile(observed, (2, 1)), iterations=60)
-    return np.where((found.loss[count:] < found.loss[:count])[:, None], *np.split(found.x, 2)[::-1])
 
 
 def _settled_at(values: Array) -> int | None:

@@ -22,6 +22,8 @@ from odefit.feeding.steps import Steps, usable_steps
 
 # Steps within this factor of the unit of time leave no doubt about which of the two is meant.
 ABOUT_ONE_UNIT = 2.0
+# Imputed steps are suspect if they hold this share of the misfit, and twice their due.
+LARGE_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,19 @@ class MonitoringProblem(ResponseProblem):
         with np.errstate(all="ignore"):
             p = 2 * stdtr(spare, -abs(rho) * np.sqrt(spare / (1 - rho * rho)))
         return {"norm": float(np.linalg.norm(phi - fitted)), "rho": float(rho), "p": float(p)}
+
+    def diagnose(self, values: Array, prediction: Prediction) -> list[Notice]:
+        notices, guessed = super().diagnose(values, prediction), self.evidence.columns()["imputed"]
+        squares = self.objective.residuals(prediction)[0] ** 2
+        share = squares[guessed].sum() / squares.sum()
+        if share > max(LARGE_SHARE, 2 * guessed.mean()):
+            message = (
+                f"The {guessed.sum()} of {len(guessed)} steps that use an imputed value hold "
+                f"{share:.0%} of the misfit, and may have pulled the estimates. Compare with "
+                "--no-impute."
+            )
+            notices.append(Notice("imputed-misfit", message))
+        return notices
 
     def describe(self) -> dict[str, Any]:
         return {**super().describe(), "problem": "monitoring", "time_unit": self.data.time_unit}

@@ -117,7 +117,7 @@ def _population(series: Series, key: str, role: str) -> Array:
         raise InputError(
             f"{series.source}: kdd needs counts of both prey and predators. Name --{role}-column."
         )
-    for row in np.flatnonzero(column < 0):
+    for row in np.flatnonzero(column < 0).tolist():
         raise InputError(
             f'{series.place(row)}: "{series.labels[key]}" is {show(column[row])}, but a population '
             "cannot be negative. Leave the cell empty if it was not counted."

@@ -26,12 +26,21 @@ class Treatments(Result):
         if not self.tests:
             return "The groups cannot be compared: that needs one response fitted to two or more."
         whole, *each = self.tests
+        scope = f"the parameters of {self.response} (p = {whole.p:.2g})"
         if not whole.p < SIGNIFICANT:
-            return f"These data show no difference between the groups in {self.response} (p = {whole.p:.2g})."
-        said = f"The groups differ in the parameters of {self.response} (p = {whole.p:.2g})"
+            return f"These data show no difference between the groups in {scope}."
+        said = f"The groups differ in {scope}"
         if clear := [test.shared for test in each if test.p < SIGNIFICANT]:
             return f"{said}, and clearly so in {listed(clear)}."
         return f"{said}, though no one parameter is clearly the cause." if each else f"{said}."
+
+    def _methods(self) -> list[str]:
+        said = (
+            f"Differences between groups in {self.response} were tested against fits that shared "
+            "all its parameters, and each one alone, by an F test for least squares and a "
+            "likelihood-ratio test otherwise. The p values are not adjusted for their number."
+        )
+        return [said] if self.tests else []
 
     def _blocks(self) -> list[Block]:
         rows = [(t.shared, t.test, t.statistic, t.df, float(f"{t.p:.3g}")) for t in self.tests]

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
+from odefit.base.arrays import Array
 from odefit.base.errors import Notice
 from odefit.base.result import Block, Table, show
 from odefit.estimation.fit import Fit
@@ -13,9 +14,14 @@ from odefit.feeding.null_check import SIGNIFICANT, TIE, NullCheck
 from odefit.feeding.quartiles import Quartiles
 from odefit.feeding.recovered import MonitoringProblem, Recovered
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 PREY, PREDATOR = "prey-dependent", "predator-dependent"
 # Norms below this share of ‖Φ‖ are all perfect fits.
 PERFECT = 1e-8
+# Below this R², the best of the responses is hardly better than a constant.
+POOR = 0.1
 # Table 5 of Nurieva et al. (2025) follows this parameter of this response.
 FOLLOWED, INTERFERENCE = "crowley-martin", "b"
 
@@ -42,9 +48,29 @@ class Monitoring(Comparison):
     def _recovered(self) -> Recovered:
         return cast(MonitoringProblem, self.best._problem).evidence
 
-    def recovered(self) -> Any:
+    def recovered(self) -> "pd.DataFrame":
         """A DataFrame with the series Φ, f and G."""
         return self._series().to_frame()
+
+    def _criterion(self, fit: Fit, loss: Array) -> Array:
+        # The sum of squares orders as the norm does; a tie goes to the plainer response.
+        return loss * (1 + TIE * fit.k)
+
+    def _methods(self) -> list[str]:
+        said = ["Agreement with Φ was also measured by Spearman's ρ, with a two-sided t test."]
+        if self.quartiles:
+            said.append(
+                "Quartiles of the parameters are from refits to the fitted values plus shuffled "
+                "residuals, continued until the standard deviations settled or for at most "
+                f"{max(own.draws for own in self.quartiles.values())} draws."
+            )
+        if check := self.null_check:
+            said.append(
+                f"The lead of the predator-dependent responses was compared with that in "
+                f"{check.draws} series simulated with {check.response} and lognormal errors in the "
+                f"counts of predators (coefficient of variation {check.counting_error:.0%})."
+            )
+        return [" ".join(said)]
 
     def _leaders(self) -> dict[str, Fit]:
         return {_kind(fit): fit for fit in reversed(self.fits)}
@@ -77,8 +103,8 @@ class Monitoring(Comparison):
                 f" It is {self.verdict}; the best {other} response is {leaders[other].name}, with "
                 f"{show(_scores(leaders[other])['norm'])}."
             )
-        if best.r2 < 0.1:
-            said += " No response explains as much as a tenth of the variation in Φ."
+        if best.r2 < POOR:
+            said += f" No response explains as much as {POOR:.0%} of the variation in Φ."
         return f"{said}\n{self.null_check.finding()}" if self.null_check else said
 
     def _ranking(self) -> Table:
@@ -107,16 +133,20 @@ class Monitoring(Comparison):
         columns = ("model", "parameter", "q1", "median", "q3", "draws", "settled")
         return Table("quartiles", columns, rows)
 
-    def _spreads_reading(self) -> Table:
-        def span(low: float | None, _: float | None, high: float | None) -> str:
-            return " to ".join(dict.fromkeys(show(end, 3) or "∞" for end in (low, high)))
+    def _spreads_reading(self) -> list[Block]:
+        def span(name: str, parameter: str) -> str:
+            low, _, high = self.quartiles[name].params[parameter]
+            ends = " to ".join(dict.fromkeys(show(end, 3) or "∞" for end in (low, high)))
+            return f"{parameter} {ends}{'*' * self[name].estimates[parameter].arbitrary}"
 
         rows = [
-            (name, own.draws, "; ".join(f"{p} {span(*found)}" for p, found in own.params.items()))
+            (name, own.draws, "; ".join(span(name, parameter) for parameter in own.params))
             for name, own in self.quartiles.items()
         ]
         columns = ("model", "draws", "first to third quartile")
-        return Table("quartiles", columns, rows, "Bootstrap of the shuffled residuals")
+        table = Table("quartiles", columns, rows, "Bootstrap of the shuffled residuals")
+        note = "* No estimate in the fit itself, so a quartile may mark only where refits stopped."
+        return [table, note] if any("*" in row[2] for row in rows) else [table]
 
     def _series(self) -> Table:
         columns = self._recovered.columns()
@@ -131,7 +161,7 @@ class Monitoring(Comparison):
 
     def _blocks(self) -> list[Block]:
         data, answer, ranking, *rest = super()._blocks()
-        spreads = [self._spreads_reading()] if self.quartiles else []
+        spreads = self._spreads_reading() if self.quartiles else []
         return [data, answer, ranking, *spreads, *self._swept(), *rest]
 
     def _tables(self) -> list[Table]:
