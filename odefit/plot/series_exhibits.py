@@ -14,7 +14,7 @@ from odefit.plot import portrait, series, style
 from odefit.plot import series_tracks as marks
 from odefit.plot.gallery import Exhibit, Missing, guarded, problem_exhibits
 from odefit.plot.series_deviations import deviations
-from odefit.plot.series_orbit import MOST_NUMBERED, observed_pair, orbit
+from odefit.plot.series_orbit import observed_pair, orbit
 from odefit.series.problem import SeriesProblem
 from odefit.series.study import Study
 from odefit.uncertainty.bands import Bands, bands
@@ -48,8 +48,8 @@ def _trajectories(study: Study, fit: Fit) -> Iterator[Exhibit]:
     if len(shown) > ROWS:
         shown = sorted(shown, key=lambda track: track.channel is None)
     pages = [
-        (shown[row : row + ROWS], range(first, min(first + COLUMNS, count)))
-        for first in range(0, count, COLUMNS)
+        (shown[row : row + ROWS], columns.tolist())
+        for columns in np.array_split(np.arange(count), -(-count // COLUMNS))
         for row in range(0, len(shown), ROWS)
     ]
     shaded = _bands(study, fit)
@@ -129,14 +129,14 @@ def _orbit(study: Study, fit: Fit) -> Iterator[Exhibit]:
     if len(observed_pair(study)) < 2:
         return
     figure = style.new_figure((5.4, 4.6))
-    orbit(fit, ax=figure.add_subplot())
+    ax = orbit(fit, ax=figure.add_subplot())
     caption = (
         f"The phase plane: the orbit of {fit.name}, and the samples numbered in order of time."
     )
     if len(study.seen.samples()) < len(study.seen.time):
         caption += " Replicates are averaged."
-    if sum(len(experiment.sampled) for experiment in study.experiments) > MOST_NUMBERED:
-        caption += " Only some of them are numbered."
+    if len(ax.texts) < sum(len(experiment.sampled) for experiment in study.experiments):
+        caption += " Some numbers are left out."
     yield Exhibit("phase-plane", caption, figure)
 
 
@@ -169,10 +169,10 @@ def fitted_portrait(fit: Fit) -> Iterator[Exhibit]:
     whose = f' in the experiment "{study.experiments[0].name}"' if study.design.separate else ""
     sentences = [f"The phase portrait of {fit.name} at the fitted values{whose}."]
     sentences += [
-        f"Coexistence at {', '.join(f'{n} = {show(x, 3)}' for n, x in e.state.items())}: {e._kind}."
+        f"Equilibrium at {', '.join(f'{n} = {show(x, 3)}' for n, x in e.state.items())}: {e._kind}."
         for e in found.equilibria
-        if all(x > 0 for x in e.state.values())
-    ] or ["No equilibrium with both states above zero was found."]
+        if e.stable or all(e.state.values())
+    ] or ["No stable equilibrium was found, nor any with both states away from zero."]
     sentences += [
         f"There is {'a stable' if cycle.stable else 'an unstable'} limit cycle of period "
         f"{show(cycle.period, 3)}."

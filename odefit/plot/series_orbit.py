@@ -50,7 +50,8 @@ def orbit(fit: Fit, *, ax: Axes | None = None) -> Axes:
             whole = whole[np.linspace(0, len(whole) - 1, FEW).astype(int)]
         look = marks.sample_look(len(whole), dot)
         ax.plot(*points[whole].T, marker=style.marker(i), label="samples" * (count == 1), **look)
-        numbered += [(k + 1, points[k]) for k in whole[: max(MOST_NUMBERED // count, 1)]]
+        # Orbits cross one another, so that several leave room for far fewer numbers.
+        numbered += [(k + 1, points[k]) for k in whole[: max(MOST_NUMBERED // count**2, 1)]]
     ax.margins(0.07)
     for track, which in zip(pair, "xy", strict=True):
         ax.set(**{f"{which}label": style.wrapped(track.label, 44, 2)})

@@ -8,11 +8,13 @@ import numpy as np
 
 from odefit.base.result import Result, listed, show
 from odefit.dynamics.diagram import Diagram, RegimeMap
+from odefit.dynamics.equilibria import Equilibria
 from odefit.dynamics.portrait import Portrait
 from odefit.dynamics.simulation import Simulation
 from odefit.estimation.estimate import FIXED
 from odefit.estimation.fit import Fit
 from odefit.estimation.ranking import Comparison
+from odefit.feeding.problem import ResponseProblem
 from odefit.foraging.result import Foraging
 from odefit.models import catalogue
 from odefit.models.parts import Response
@@ -59,7 +61,7 @@ def references(paragraphs: Iterable[str]) -> list[str]:
 def response_of(fit: Fit) -> Response | None:
     if isinstance(fit.model, PredatorPrey):
         return fit.model._response
-    return getattr(fit._problem, "part", None)
+    return fit._problem.part if isinstance(fit._problem, ResponseProblem) else None
 
 
 @functools.singledispatch
@@ -149,7 +151,11 @@ def _equations(model: System) -> str:
 
 
 def _constraints(fit: Fit) -> Iterator[str]:
-    space, pinned = fit._problem.space, getattr(getattr(fit._problem, "study", None), "pinned", ())
+    problem = fit._problem
+    space, pinned = (
+        problem.space,
+        problem.study.pinned if isinstance(problem, SeriesProblem) else {},
+    )
     held = [name for name, e in fit.estimates.items() if e.status == FIXED and name not in pinned]
     said = [f"{name} = {show(fit.values[name])}" for name in held]
     for name, declared in space.declared.items():
@@ -197,13 +203,19 @@ def _simulation(simulation: Simulation) -> list[str]:
 
 
 @methods.register
-def _portrait(portrait: Portrait) -> list[str]:
+def _equilibria(equilibria: Equilibria) -> list[str]:
     how = (
         "Equilibria were sought by Newton's method from many starting points and classified by the "
         "eigenvalues of the Jacobian or, where those do not decide, by following nearby "
-        "trajectories. Limit cycles were sought as fixed points of the return map."
+        "trajectories."
     )
-    return [f"{_system(portrait.model, dict(portrait.values))} {how} {_INTEGRATED}"]
+    return [f"{_system(equilibria.model, dict(equilibria.values))} {how}"]
+
+
+@methods.register
+def _portrait(portrait: Portrait) -> list[str]:
+    cycles = "Limit cycles were sought as fixed points of the return map."
+    return [" ".join([*methods(portrait._survey), cycles, _INTEGRATED])]
 
 
 @methods.register

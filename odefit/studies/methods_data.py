@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from odefit.base.result import listed
-from odefit.data.trials import Trials
 from odefit.estimation.fit import Fit
+from odefit.feeding.evidence import Evidence
+from odefit.feeding.problem import ResponseProblem
 from odefit.models.catalogue import PIANA
 from odefit.series.problem import SeriesProblem
 from odefit.series.study import Study
@@ -34,8 +35,8 @@ def fitted_to(fit: Fit) -> Iterator[str]:
         yield from problem.methods()
     elif isinstance(problem, SeriesProblem):
         yield from _series(problem.study)
-    elif isinstance(fit.data, Trials):
-        yield from _trials(fit)
+    elif isinstance(problem, ResponseProblem):
+        yield from _trials(problem.evidence)
 
 
 def _series(study: Study) -> Iterator[str]:
@@ -64,10 +65,9 @@ def _series(study: Study) -> Iterator[str]:
     yield NOISES[design.noise]
 
 
-def _trials(fit: Fit) -> Iterator[str]:
-    evidence = fit._problem.evidence  # type: ignore[attr-defined]
+def _trials(evidence: Evidence) -> Iterator[str]:
     what = "rates of intake" if evidence.time is None else "numbers of prey eaten"
-    yield f"The data, from {fit.data.source}, were the {what} in {fit.n:,} trials."
+    yield f"The data, from {evidence.data.source}, were the {what} in {len(evidence.prey):,} trials."
     if evidence.depleted:
         yield "Prey were not replaced, so dN/dt = −g·P was integrated over each trial."
     elif evidence.time is not None:

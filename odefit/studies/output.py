@@ -38,7 +38,9 @@ def check_folder(out: str | os.PathLike[str], kind: str = "") -> None:
         names = {REPORT, *(entry.name for entry in folder.earlier if entry.kind == kind)}
         names |= {f"{kind}.json"} if kind else set()
         if taken := sorted(filter(folder.foreign, names)):
-            raise InputError(f"{_not_ours(path, taken)} Move or rename, or choose another --out.")
+            raise InputError(
+                f"{_not_ours(path, taken)} Move what you want to keep, or choose another --out."
+            )
 
 
 def write_folder(
@@ -117,7 +119,7 @@ def _write_tables(folder: Folder, prefix: str, result: Result) -> None:
 
 def _not_ours(path: Path, names: Sequence[str]) -> str:
     files = listed(f'"{path / name}"' for name in names)
-    return f"odefit will not replace {files}: it replaces only its own files, unchanged."
+    return f"odefit will not replace {files}, which it did not write or which changed since."
 
 
 @contextmanager

@@ -34,6 +34,7 @@ TITLES = {
     "kdd": "The response recovered from monitoring data",
     "forage": "Simulated foraging",
     "simulate": "A simulation",
+    "equilibria": "Equilibria",
     "phase": "The phase plane",
     "bifurcation": "Bifurcations",
 }

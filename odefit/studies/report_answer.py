@@ -7,7 +7,7 @@ import numpy as np
 
 from odefit.base.result import Result, listed, show
 from odefit.dynamics.diagram import Diagram, RegimeMap
-from odefit.dynamics.equilibria import Equilibrium
+from odefit.dynamics.equilibria import Equilibria, Equilibrium
 from odefit.dynamics.portrait import Portrait
 from odefit.dynamics.simulation import Simulation
 from odefit.estimation.estimate import DETERMINED, FIXED
@@ -17,6 +17,7 @@ from odefit.foraging.result import Foraging
 from odefit.models.classification import response_class
 from odefit.models.expression import names
 from odefit.models.formula import parse
+from odefit.series.problem import SeriesProblem
 from odefit.studies.methods import response_of
 
 # The warnings that undermine an answer, and how.
@@ -98,12 +99,10 @@ def _comparison(comparison: Comparison) -> list[str]:
 def _explained(fit: Fit) -> str:
     if not np.isfinite(fit.r2):
         return f"The model {fit.name} was fitted to {fit.n:,} observations."
-    study = getattr(fit._problem, "study", None)
-    stepwise = study is not None and study.design.noise != "observation"
+    problem = fit._problem
+    stepwise = isinstance(problem, SeriesProblem) and problem.study.design.noise != "observation"
     how = ", when each is predicted from those before" if stepwise else ""
-    what = (
-        "deviance" if fit._problem.objective.name.endswith(("poisson", "binomial")) else "variation"
-    )
+    what = "deviance" if problem.objective.name.endswith(("poisson", "binomial")) else "variation"
     # A share is rounded down, so that no imperfect fit explains 100%.
     share = f"{np.floor(1000 * fit.r2) / 10:g}%" if fit.r2 > 0 else "none"
     return (
@@ -179,20 +178,26 @@ def _simulation(simulation: Simulation) -> list[str]:
     return [opening, f"Over the times that were output, the ranges are: {'; '.join(ranges)}."]
 
 
+def _where(equilibrium: Equilibrium) -> str:
+    return ", ".join(f"{name} = {show(x, 4)}" for name, x in equilibrium.state.items())
+
+
+@answer.register
+def _equilibria(equilibria: Equilibria) -> list[str]:
+    found = "; ".join(f"{_where(e)} ({e._kind})" for e in equilibria.equilibria[:MOST_NAMED])
+    found += "; and more" * (len(equilibria) > MOST_NAMED)
+    return [f"The equilibria found are {found}." if found else "No equilibrium was found."]
+
+
 @answer.register
 def _portrait(portrait: Portrait) -> list[str]:
-    def where(equilibrium: Equilibrium) -> str:
-        return ", ".join(f"{name} = {show(x, 4)}" for name, x in equilibrium.state.items())
-
-    found = "; ".join(f"{where(e)} ({e._kind})" for e in portrait.equilibria[:MOST_NAMED])
-    found += "; and more" * (len(portrait.equilibria) > MOST_NAMED)
-    fates = [f"come to rest at {where(e)}" for e in portrait.equilibria if e.stable]
+    fates = [f"come to rest at {_where(e)}" for e in portrait.equilibria if e.stable]
     fates += [f"cycle with period {show(c.period, 4)}" for c in portrait.cycles if c.stable]
     fate = f"The system can {', or '.join(fates)}"
     fate += ", depending on where it starts." if len(fates) > 1 else "."
     if not fates:
         fate = "No stable equilibrium and no stable limit cycle was found."
-    return [fate, f"The equilibria found are {found}." if found else "No equilibrium was found."]
+    return [fate, *answer(portrait._survey)]
 
 
 @answer.register

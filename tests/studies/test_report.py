@@ -172,6 +172,19 @@ def test_the_methods_state_the_equations_the_objective_and_the_search(ranked):
     assert [paper.split()[0] for paper in references(paragraphs)] == ["Piana", "Tyutyunov"]
 
 
+def test_a_users_own_system_is_written_out_and_cites_no_paper():
+    data = odefit.Series([0, 1, 2, 3, 4], {"x": [8.1, 3.9, 2.1, 0.9, 0.5]})
+    fit = odefit.fit(odefit.System({"x": "-k*x"}), data, fix={"x0": 8}, starts=48)
+    page = page_of(fit)
+    assert all(fact in page for fact in ("dx/dt = −k·x", "constrained by x0 = 8"))
+    assert not references(methods(fit))
+
+
+def test_feeding_trials_are_described_by_their_likelihood():
+    page = page_of(odefit.fit_trials(odefit.dataset("reedfrog"), ["linear", "holling2"]))
+    assert all(fact in page for fact in ("Prey were not replaced", "binomial counts", "16 trials"))
+
+
 def test_every_source_in_the_catalogue_has_a_reference():
     from odefit.models.catalogue import RESPONSES
 
