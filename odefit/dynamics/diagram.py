@@ -239,9 +239,7 @@ def _regime_map(
 def _diagram(
     field: Field, params: Mapping[str, Any], name: str, grid: Array, held: dict[str, float]
 ) -> Diagram:
-    def rows(values: Array) -> Array:
-        return setting.parameter_rows(field.model, params, {name: values})
-
+    rows = setting.rows_along(field.model, params, name)
     p = rows(grid)
     sample = search(field, p[len(p) // 2])
     if sample.continuum.any() or not sample.complete:

@@ -91,7 +91,7 @@ def field_for(model: System, signed: bool = False) -> Field:
 
 def largest(values: Array) -> Array:
     """The maximum over the last axis, which is short: numpy's own reduction is slow there."""
-    return functools.reduce(np.maximum, np.moveaxis(values, -1, 0))
+    return functools.reduce(np.maximum, [values[..., i] for i in range(values.shape[-1])])
 
 
 def separation(a: Array, b: Array) -> Array:

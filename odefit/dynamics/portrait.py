@@ -26,6 +26,9 @@ from odefit.models.system import System
 
 # The window grows to hold a path unless that would stretch it by more than this many windows.
 STRETCH = 2.0
+# The window reaches ROOM times each interior equilibrium. One on an axis that is REMOTE times
+# further still, like the carrying capacity of a fit that needs none, is left out of the picture.
+ROOM, REMOTE = 1.8, 1e4
 # On an axis, the class is that of a state this share of the window inside.
 JUST_INSIDE = 1e-6
 # Energy balance is tried at the middles of this many cells along each axis.
@@ -192,8 +195,8 @@ def check_planar(model: System) -> None:
     if len(model.states) != 2:
         raise InputError(
             f"A phase plane needs two states, and this system has {len(model.states)} "
-            f"({listed(model.states)}). For its equilibria use odefit.equilibria(model, params) or "
-            "bifurcation, and for its trajectories use simulate."
+            f"({listed(model.states)}). Use odefit equilibria (in Python, odefit.equilibria) or "
+            "bifurcation for its equilibria, and simulate for its trajectories."
         )
 
 
@@ -274,7 +277,9 @@ def _drawing(
     """A first window holds the equilibria and cycles; it then grows to hold the paths."""
     rest = np.reshape([e._point for e in found], (-1, 2))
     sizes = typical_sizes(field, p, rest)
-    roomy = rest if field.signed else 1.8 * rest[rest.all(axis=1)]
+    roomy = rest if field.signed else ROOM * rest[rest.all(axis=1)]
+    if len(roomy) and not field.signed:
+        rest = rest[(rest <= REMOTE * roomy.max(axis=0)).all(axis=1)]
     points = np.vstack([rest, roomy, orbits.least, orbits.greatest, given])
     window = framed(points, sizes)
     wait = paths.horizon(field, p, found, orbits.period, window)

@@ -146,7 +146,7 @@ def _sunk(paths: Array, sinks: Array, singular: Array, sizes: Array) -> tuple[Ar
     floor = np.where(singular, GONE, LOST)[..., None] * sizes
     near = np.where(sinks == 0, floor, CLOSE * sinks)
     there = (np.abs(paths[:, None] - sinks[:, :, None]) <= near[:, :, None]).all(axis=3).any(axis=2)
-    return there.max(axis=1), sinks[np.arange(len(paths)), there.argmax(axis=1)] == 0
+    return there.sum(axis=1) > 0, sinks[np.arange(len(paths)), there.argmax(axis=1)] == 0
 
 
 def _spirals_out(field: Field, hub: Hubs, p: Array, sets: Array, peaks: Array) -> Array:

@@ -137,8 +137,11 @@ def _without_noise(field: Field, x: Array, p: Array) -> Array:
 
 def _asymptotic(field: Field, x: Array, p: Array) -> Array:
     """Whether the rates balance from each root onwards in one direction, and not in the other."""
-    slopes = np.nan_to_num(field.equations(x, p)[1], posinf=0, neginf=0)
-    rows = np.flatnonzero(np.abs(np.linalg.det(slopes)) < FLAT)
+    slopes = field.equations(x, p)[1]
+    flat = np.abs(np.linalg.det(slopes)) < FLAT
+    if not flat.any():
+        return flat
+    rows = np.flatnonzero(flat & np.isfinite(slopes.sum(axis=(1, 2))))
     _, strengths, directions = np.linalg.svd(slopes[rows])
     far = np.exp(FAR * directions[:, -1])
     one_way, other = (field.misfit(x[rows] * f, p[rows]) < FAR * FLAT for f in (far, 1 / far))

@@ -1,6 +1,6 @@
 """What the user gives an analysis of dynamics, checked at the door."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,15 @@ def parameter_rows(
     for i, column in enumerate(values.values()):
         rows[..., i] = column
     return rows
+
+
+def rows_along(model: System, params: Mapping[str, Any], name: str) -> Callable[[Array], Array]:
+    """``parameter_rows`` as a function of one parameter's values, to be called many times."""
+    if name in tie_sources(model, params):
+        return lambda values: parameter_rows(model, params, {name: values})
+    held = parameter_rows(model, params, {name: np.ones(1)})
+    varies = np.array(model.parameters) == name
+    return lambda values: np.where(varies, values[:, None], held)
 
 
 def _declared(params: Mapping[str, Any]) -> dict[str, Declaration]:

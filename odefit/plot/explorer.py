@@ -36,6 +36,7 @@ MOST_TRAJECTORIES, MOST_LISTED = 6, 6
 # A parameter that only another response uses starts at this.
 UNSET = 0.5
 LONGEST_LABEL = 26
+USUAL_RESPONSES = (*DEFAULT_RESPONSES, "hassell-varley-holling")
 
 
 def explore(
@@ -52,7 +53,7 @@ def explore(
     portrait = phase_plane(model, params)
     if responses is not None and not isinstance(model, PredatorPrey):
         raise InputError("Only a predator-prey model has a response to switch. Leave them out.")
-    offered = parts.response_list(responses or (*DEFAULT_RESPONSES, "hassell-varley-holling"))
+    offered = _offered(model, responses) if isinstance(model, PredatorPrey) else []
     if not show:
         return Explorer(FigureCanvasAgg(Figure(figsize=SIZE)).figure, portrait, offered)
     import matplotlib.pyplot as plt
@@ -75,6 +76,12 @@ def explore(
     return explorer
 
 
+class _QuietSlider(Slider):
+    """A slider that leaves drawing to the explorer, even while it is being built."""
+
+    drawon = False
+
+
 class Explorer:
     """The figure and its present ``model`` and ``values``.
 
@@ -82,7 +89,7 @@ class Explorer:
     time of a whole figure. So the axes stay put until they are fitted again.
     """
 
-    def __init__(self, figure: Figure, portrait: Portrait, responses: Sequence[str]) -> None:
+    def __init__(self, figure: Figure, portrait: Portrait, offered: Sequence[PredatorPrey]) -> None:
         self.figure, self.model, self.values = figure, portrait.model, dict(portrait.values)
         self._plane = style.axes(figure.add_axes(PLANE))
         self._series = [style.axes(figure.add_axes(box)) for box in SERIES]
@@ -96,20 +103,16 @@ class Explorer:
         self._clear = Button(figure.add_axes(BUTTONS[1]), "Clear", useblit=False)
         self._refit.on_clicked(lambda event: self._reframe())
         self._clear.on_clicked(lambda event: self._restart([]))
-        if isinstance(self.model, PredatorPrey):
-            self._offer(self.model, responses)
+        if offered:
+            self._offer(offered)
         figure.canvas.mpl_connect("draw_event", self._drawn)
         # The canvas holds a bound method weakly; through this closure it keeps the explorer alive.
         figure.canvas.mpl_connect("button_press_event", lambda event: self._clicked(event))
         self._build_sliders()
         self._frame(portrait)
 
-    def _offer(self, model: PredatorPrey, responses: Sequence[str]) -> None:
-        by_name = {parts.response(typed).entry.name: typed for typed in responses}
-        typed = list(dict.fromkeys([model.response, *by_name.values()]))
-        if (twin := by_name.get(model._response.entry.name, model.response)) != model.response:
-            typed.remove(twin)
-        models = [model, *(_with_response(model, response) for response in typed[1:])]
+    def _offer(self, models: Sequence[PredatorPrey]) -> None:
+        typed = [model.response for model in models]
         labels = [t if len(t) <= LONGEST_LABEL else f"{t[: LONGEST_LABEL - 1]}…" for t in typed]
         ax = self.figure.add_axes(CHOICE, frame_on=False)
         self._choice = RadioButtons(ax, list(map(style.text, labels)), useblit=False)
@@ -145,8 +148,7 @@ class Explorer:
         ceiling = getattr(self.model._declared.get(name), "max", None)
         low, high = ends[0], ends[1] if ceiling is None else min(ends[1], max(ceiling, value))
         ax = self.figure.add_axes(box, xscale="log" if log else "linear")
-        slider = Slider(ax, style.text(name), low, high, valinit=value, color=style.FAINT)
-        slider.drawon = False
+        slider = _QuietSlider(ax, style.text(name), low, high, valinit=value, color=style.FAINT)
         ax.minorticks_off()
         slider.valtext.set_text(shown(value, 3))
         slider.on_changed(lambda moved: self._slid(name, float(moved)))
@@ -213,11 +215,10 @@ class Explorer:
         return lines
 
     def _equilibria(self, p: Array) -> list[Artist]:
-        found, marks = survey(self._field, p, {}).equilibria, []
-        for equilibrium in found:
-            x = plane.position(equilibrium, self._window)
-            if (np.abs(self._window.shares(x) - 0.5) <= 0.5).all():
-                marks += self._plane.plot(*x, **plane.marker(equilibrium))
+        found = survey(self._field, p, {}).equilibria
+        marks = [
+            mark for e in found for mark in plane.draw_equilibrium(self._plane, e, self._window)
+        ]
         words = "\n".join(f"{place(e.state)}: {e._kind}" for e in found[-MOST_LISTED:])
         look: dict[str, Any] = {"va": "top", "size": "small", "transform": self.figure.transFigure}
         return [*marks, self._plane.text(BUTTONS[0][0], SLIDERS[1] + SLIDERS[3], words, **look)]
@@ -239,6 +240,17 @@ class Explorer:
             self._paint()
 
 
-def _with_response(model: PredatorPrey, response: str) -> PredatorPrey:
-    recipe: dict[str, Any] = {**model._recipe(), "response": response, "parameters": None}
-    return PredatorPrey(**recipe)
+def _offered(model: PredatorPrey, responses: str | Sequence[str] | None) -> list[PredatorPrey]:
+    """The model, then the same with each other response."""
+    models = {model._response.entry.name: model}
+    for typed in parts.response_list(responses or USUAL_RESPONSES):
+        recipe: dict[str, Any] = {**model._recipe(), "response": typed, "parameters": None}
+        try:
+            other = PredatorPrey(**recipe)
+        except InputError:
+            # A response that nobody asked for may clash with the user's own names.
+            if responses:
+                raise
+        else:
+            models.setdefault(other._response.entry.name, other)
+    return list(models.values())

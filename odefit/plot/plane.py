@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from odefit.base.arrays import Array
 from odefit.dynamics.equilibria import Equilibrium
@@ -75,7 +76,16 @@ def draw_flow(ax: Axes, field: Field, p: Array, window: Window) -> Artist:
     )  # fmt: skip
 
 
-def marker(equilibrium: Equilibrium) -> dict[str, Any]:
+def draw_equilibrium(ax: Axes, equilibrium: Equilibrium, window: Window) -> list[Line2D]:
+    """A mark, if it is in the window. Zero goes at the lower end of a logarithmic axis."""
+    x = equilibrium._point
+    x = np.where(window.log & (x == 0), window.low, x)
+    if (np.abs(window.shares(x) - 0.5) > 0.5 + INSIDE).any():
+        return []
+    return ax.plot(*x, label=equilibrium._kind, **_marker(equilibrium))
+
+
+def _marker(equilibrium: Equilibrium) -> dict[str, Any]:
     """Its shape tells the type, and its filling how much it attracts."""
     fill = _FILLS[equilibrium.attracts]
     return {
@@ -89,9 +99,3 @@ def marker(equilibrium: Equilibrium) -> dict[str, Any]:
         "clip_on": False,
         "zorder": 6,
     }
-
-
-def position(equilibrium: Equilibrium, window: Window) -> Array:
-    """Where it is drawn: a logarithmic axis has no zero, so that goes at its lower end."""
-    x = equilibrium._point
-    return np.where(window.log & (x == 0), window.low, x)

@@ -53,8 +53,7 @@ def phase_plane(portrait: Portrait, *, data: Series | None = None, ax: Axes | No
         pairs = zip(model.states, named, labels, strict=True)
         labels = [usual if own == name else style.text(own) for name, own, usual in pairs]
     for equilibrium in portrait.equilibria:
-        x = plane.position(equilibrium, window)
-        ax.plot(*x, label=equilibrium._kind, **plane.marker(equilibrium))
+        plane.draw_equilibrium(ax, equilibrium, window)
     plane.fit_axes(ax, window, labels)
     responses.legend_beside(ax)
     return ax

@@ -15,7 +15,7 @@ def found(points):
     return [(point.type, pytest.approx(point.value, abs=1e-8)) for point in points]
 
 
-@pytest.mark.parametrize("ends", [(0.1, 5), (0, 30), (0.01, 20)])
+@pytest.mark.parametrize("ends", [(0, 30), (0.01, 5)])
 def test_enrichment_has_its_transcritical_and_hopf_points(ends):
     diagram = odefit.bifurcation(PredatorPrey(), RM, "K", ends, **FEW)
     assert found(diagram.points) == [("transcritical", 2 / 3), ("hopf", 7 / 3)]

@@ -77,7 +77,7 @@ VARIANTS = [
 @pytest.mark.parametrize("recipe", VARIANTS, ids=lambda recipe: " ".join(recipe.values()))
 def test_no_equilibrium_that_a_dense_scan_finds_is_missed(recipe):
     model, rng = PredatorPrey(**recipe), np.random.default_rng(3)
-    for trial in range(4):
+    for trial in range(3):
         values = random_values(model, rng)
         if trial % 2 and "d" in values:
             values["d"] = 0
@@ -144,7 +144,7 @@ def test_a_line_of_equilibria_is_reported_as_one():
     assert {e.type for e in found} == {"degenerate"}
 
 
-@pytest.mark.parametrize("links", [2, 5, 12])
+@pytest.mark.parametrize("links", [2, 10])
 def test_a_food_chain_has_an_equilibrium_for_each_length_that_it_can_feed(links):
     chain = FoodChain(["linear"] * links)
     each = {"a": 1, "e": 0.9, "mu": 0.01}

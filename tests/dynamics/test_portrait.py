@@ -80,6 +80,13 @@ def test_joint_extinction_is_not_mistaken_for_a_deep_cycle(attack):
     assert portrait.equilibria[0].stable
 
 
+def test_a_carrying_capacity_that_ran_off_is_listed_but_does_not_stretch_the_axes():
+    values = {"r": 1, "a": 1, "e": 0.5, "mu": 0.2, "K": 1e9}
+    portrait = odefit.phase_plane(PredatorPrey("linear"), values)
+    assert portrait.equilibria[-1].state["N"] == pytest.approx(1e9)
+    assert portrait.to_dict()["ranges"]["N"][1] < 10
+
+
 def test_a_spiral_without_end_gets_a_warning():
     portrait = odefit.phase_plane(PredatorPrey(growth="exponential"), RM)
     assert portrait.cycles == ()
