@@ -52,6 +52,8 @@ class Problem(ABC):
     # What each parameter means, and the model left at a limit such as "K→∞", where these are known.
     meanings: Mapping[str, str]
     limits: Mapping[str, str]
+    # Parameters that are held at a noisy observation, as if it were exact.
+    pinned: Sequence[str] = ()
 
     @abstractmethod
     def predict(
@@ -109,6 +111,10 @@ class Problem(ABC):
     def simulate(self, values: Array, scale: float, rng: np.random.Generator) -> Array:
         """A new set of observations for each row. ``scale`` is √(objective.variance)."""
         return self.objective.draw(rng, self.prediction(values), scale, None)
+
+    def objective_at(self, curves: Curves) -> Objective:
+        """The objective that draws new observations at the curves' points."""
+        return self.objective
 
     def prediction(
         self,

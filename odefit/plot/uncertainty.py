@@ -48,7 +48,7 @@ def _panels(draw: Callable[..., Any], items: Sequence[str]) -> Figure:
 
 
 def _checks(fit: Fit) -> Iterator[Exhibit]:
-    in_time = "time" in fit._problem.points()
+    in_time = "population" in fit._problem.points()
     wanted = [check for check in checks.CHECKS if in_time or check != "lag"]
     caption = (
         "Residual checks. If the errors are as the objective assumes, the residuals follow the "
@@ -57,7 +57,7 @@ def _checks(fit: Fit) -> Iterator[Exhibit]:
     caption += ", and none foretells the next." if in_time else "."
     figure = _panels(lambda check, ax: checks.residuals(fit, check=check, ax=ax), wanted)
     yield Exhibit("residual-checks", caption, figure)
-    if fit.search.starts > 1:
+    if fit.search.hits < fit.search.starts:
         checks.starts(fit, ax=(figure := style.new_figure((6.0, 3.2))).add_subplot())
         caption = (
             "Where each start of the search ended. Each step is a local optimum; the longer the "

@@ -16,11 +16,9 @@ from odefit.estimation.problem import Curves
 from odefit.uncertainty.contour import Contour
 from odefit.uncertainty.draws import Draws, require_fit
 from odefit.uncertainty.posterior import Posterior
-from odefit.uncertainty.quantities import Parameters
 from odefit.uncertainty.refits import error_scale
 from odefit.uncertainty.resampling import LEAST_DRAWS, resampled, widened_tail
-from odefit.uncertainty.survey import MANY_OBSERVATIONS
-from odefit.uncertainty.walk import QUICK, Walk
+from odefit.uncertainty.survey import MANY_OBSERVATIONS, quick_walk
 
 DRAWS, MOST_DRAWS = 500, 2000
 # The delta method's step along each axis of the covariance, in standard errors.
@@ -90,7 +88,7 @@ def bands(
         return problem.curves(problem.space.values(x), at, **where)
 
     with np.errstate(all="ignore"):
-        best, contour = curves(fit._x[None]), Contour.around(fit)
+        best, contour = curves(fit._x[None]), Contour.around(fit, quick=True)
         if source is None and fit.n <= MANY_OBSERVATIONS:
             source = resampled(fit, draws, "parametric", seed, None)
         if source is None:
@@ -105,10 +103,10 @@ def bands(
         loose = any(fit.estimates[name].status != DETERMINED for name in problem.space.free)
         if loose and not isinstance(source, Posterior):
             # Refits never wander along a ridge, but profiles do.
-            mean = _widened(mean, curves(Walk(Parameters(contour), QUICK).run().found.x), best)
+            mean = _widened(mean, curves(quick_walk(contour).found.x), best)
         new = {}
         for name in best.groups:
-            seen = _observations(problem.objective, drawn, name, scales, rng)
+            seen = _observations(problem.objective_at(best), drawn, name, scales, rng)
             new[name] = _enclosing(_quantiles(seen, tail), np.array(mean[name]))
     fitted = {name: values[0] for name, values in best.values.items()}
     for found in (mean, new):

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.estimation.descent import descend
 from odefit.estimation.fit import Fit
-from odefit.estimation.problem import Accuracy, Problem
+from odefit.estimation.problem import FINE, Accuracy, Problem
 from odefit.uncertainty.covariance import Covariance
 
 # The integrator cannot resolve a rise in a sum of squares below this many of the objective's units.
@@ -19,6 +19,8 @@ LEAST_GAP = 10.0
 WEAK = 1.5
 # The pull that brings it back to the plateau's edge, in gaps for a squared unit of distance.
 PULL = 0.003
+# A quick survey integrates this loosely, if that moves the fit's loss by under this share of the gap.
+LOOSE, HARMLESS = Accuracy(1e-5, 4), 2e-3
 
 # Rows of coordinates and of terms give a penalty, half its gradient and half its curvature.
 Penalty = Callable[[Array, Array], tuple[Array, Array, Array]]
@@ -47,9 +49,10 @@ class Contour:
     # The standard errors in half an interval.
     reach: float
     covariance: Covariance
+    accuracy: Accuracy
 
     @classmethod
-    def around(cls, fit: Fit) -> "Contour":
+    def around(cls, fit: Fit, quick: bool = False) -> "Contour":
         problem, objective = fit._problem, fit._problem.objective
         losses, _, curvature = problem.quadratic(fit._x[None])
         loss = float(losses[0]) if np.isfinite(losses[0]) else fit._loss
@@ -57,7 +60,10 @@ class Contour:
         gap = float(np.maximum(objective.threshold(fit._loss, fit._p) - fit._loss, least))
         variance = float(np.maximum(objective.variance(fit._loss, fit._p), least / critical))
         covariance = Covariance.of(curvature[0], variance)
-        return cls(problem, fit._x, loss, gap, variance, float(np.sqrt(critical)), covariance)
+        reach, accuracy = float(np.sqrt(critical)), FINE
+        if quick and abs(problem.loss(fit._x[None], None, LOOSE)[0] - loss) < HARMLESS * gap:
+            accuracy = LOOSE
+        return cls(problem, fit._x, loss, gap, variance, reach, covariance, accuracy)
 
     def height(self, loss: Array) -> Array:
         """0 at the fit and 1 on the edge; linear in a parameter where the loss is quadratic."""
@@ -75,11 +81,21 @@ class Contour:
             fine[fine] = self.problem.admissible(self.problem.space.values(points.x[fine]))
         return fine
 
-    def penalised(self, x: Array, penalty: Penalty, terms: Array, share: float) -> Points:
+    def refitted(self, x: Array, held: Array, share: float, iterations: int) -> Points:
+        """Local fits with some coordinates of each row held, to within a share of the gap."""
+        return Points(*descend(self.problem, x, held=held, **self._effort(share, iterations))[:2])
+
+    def penalised(
+        self, x: Array, penalty: Penalty, terms: Array, share: float, iterations: int
+    ) -> Points:
         """Local fits of the loss plus a penalty, each with its row of terms, and their own loss."""
         problem = cast(Problem, _Penalised(self.problem, penalty))
-        found = descend(problem, x, iterations=30, gain=self.gain(share), observed=terms)
-        return Points(found.x, np.where(found.loss < np.inf, self.problem.loss(found.x), np.inf))
+        found = descend(problem, x, observed=terms, **self._effort(share, iterations))
+        loss = self.problem.loss(found.x, None, self.accuracy)
+        return Points(found.x, np.where(found.loss < np.inf, loss, np.inf))
+
+    def _effort(self, share: float, iterations: int) -> dict[str, Any]:
+        return {"accuracy": self.accuracy, "iterations": iterations, "gain": self.gain(share)}
 
     @cached_property
     def home(self) -> Points:
@@ -97,7 +113,7 @@ class Contour:
             force = (x - typical) @ metric
             return ((x - typical) * force).sum(axis=1), force, metric
 
-        found = self.penalised(best.x, ridge, space.centre[None], 3e-3)
+        found = self.penalised(best.x, ridge, space.centre[None], share=3e-3, iterations=30)
         return found if self.admissible(found, 0.7)[0] else best
 
     @cached_property

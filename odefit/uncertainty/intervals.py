@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from odefit.base.arrays import Array
-from odefit.uncertainty.quantities import Dependents, Quantities
+from odefit.uncertainty.quantities import BEYOND, Dependents, Quantities
 from odefit.uncertainty.walk import THOROUGH, Outcome, Walk
 
 # The quadratic approximation is poor if it misplaces an end by this share of its distance.
@@ -70,9 +70,8 @@ def of_dependents(walk: Walk, free: dict[str, Finding], wald: bool) -> dict[str,
         return {}
     at_last, at_back, known = np.split(quantities.known, [len(rays), 2 * len(rays)])
     errors = contour.home_covariance.errors(quantities.home_gradients)
-    # A profile that was stopped, by a bound or a failure, had no chance to go far.
-    bounded = np.column_stack(contour.problem.space.bounded).ravel()
-    stopped = (bounded | (walk.outcome != Outcome.OPEN))[rays, None]
+    # A profile that was cut short had no chance to go far.
+    stopped = walk.outcome[rays, None] != Outcome.OPEN
     come = np.where(stopped, np.nan, at_last - quantities.horizons.mean(axis=1))
     carried = _carried((at_last - at_back) / BACK, come)
     outcomes = np.where(carried.any(axis=0), Outcome.OPEN, Outcome.CLOSED)
@@ -80,6 +79,11 @@ def of_dependents(walk: Walk, free: dict[str, Finding], wald: bool) -> dict[str,
     arbitrary = np.asarray((carried & ~stopped[..., None])[adrift].any(axis=(0, 2)))
     constant = ~quantities.home_gradients.any(axis=1) & (known == quantities.fitted).all(axis=0)
     if wald:
+        # At the far end of an open profile a quantity may be lost to rounding alone.
+        near = abs(walk.found.x - contour.home.x).max(axis=1) < BEYOND - 1
+        outcomes[np.isnan(known[near]).any(axis=0)[:, None] & (outcomes == Outcome.CLOSED)] = (
+            Outcome.BROKEN
+        )
         ends, outcomes, skewed = _delta(quantities, errors, known, outcomes)
     else:
         ends, outcomes = _profiled(quantities, walk, outcomes, constant)
@@ -103,9 +107,9 @@ def _carried(rates: Array, come: Array) -> Array:
 def _profiled(
     quantities: Dependents, parameters: Walk, outcomes: Array, constant: Array
 ) -> tuple[Array, Array]:
-    walk = Walk(quantities, THOROUGH._replace(tolerance=0.01, share=1e-3, rounds=20))
-    walk.outcome[outcomes.ravel() == Outcome.OPEN] = Outcome.OPEN
-    walk.outcome[np.repeat(constant, 2)] = Outcome.CLOSED
+    walk = Walk(quantities, THOROUGH._replace(tolerance=0.01, share=1e-3, rounds=12))
+    walk.settle(outcomes.ravel() == Outcome.OPEN, Outcome.OPEN)
+    walk.settle(np.repeat(constant, 2), Outcome.CLOSED)
     walk.offer(parameters.found)
     walk.run()
     return walk.ends.reshape(-1, 2), walk.outcome.reshape(-1, 2)
@@ -121,8 +125,7 @@ def _delta(
     one_sided = (outcomes == Outcome.OPEN).any(axis=1, keepdims=True)
     short = spans > (1 + POOR) * half + 1e-9
     ends = np.where(short | one_sided, seen, ends)
-    lost = ~np.isfinite(ends) | ~np.isfinite(known).all(axis=0)[:, None]
-    outcomes = np.where(lost & (outcomes == Outcome.CLOSED), Outcome.BROKEN, outcomes)
+    outcomes = np.where((ends - quantities.horizons) * [-1, 1] < 0, outcomes, Outcome.OPEN)
     return ends, outcomes, short.any(axis=1) & (outcomes == Outcome.CLOSED).all(axis=1)
 
 

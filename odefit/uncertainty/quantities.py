@@ -8,18 +8,18 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from odefit.base.arrays import Array
-from odefit.estimation.descent import descend
 from odefit.estimation.problem import Problem
 from odefit.uncertainty.contour import Contour, Points
 
-# A profile that is still inside the region at e¹⁴ ≈ 10⁶ times the typical size, and at e⁷ ≈ 10³
+# A profile that is still inside the region at e⁹ ≈ 10⁴ times the typical size, and at e⁷ ≈ 10³
 # times the estimate, has no end.
-HORIZON, BEYOND = 14.0, 7.0
+HORIZON, BEYOND = 9.0, 7.0
 # The step of forward differences in the coordinates.
 NUDGE = 1e-6
 # How firmly a derived quantity is held: missing by a whole step costs this many gaps.
 FIRMNESS = 20.0
-ITERATIONS = 40
+# Fewer with a spring, whose every iteration finds the equilibria again.
+ITERATIONS, SPRING_ITERATIONS = 30, 12
 
 
 def dependent_values(problem: Problem, x: Array) -> dict[str, Array]:
@@ -91,10 +91,8 @@ class Parameters(Quantities):
         return self.held(x, which, target, share)
 
     def held(self, x: Array, which: Array, target: Array, share: float) -> Points:
-        held, gain = self.gradients(x, which) > 0, self.contour.gain(share)
-        x = np.where(held, target[:, None], x)
-        found = descend(self.contour.problem, x, iterations=ITERATIONS, gain=gain, held=held)
-        return Points(found.x, found.loss)
+        held = self.gradients(x, which) > 0
+        return self.contour.refitted(np.where(held, target[:, None], x), held, share, ITERATIONS)
 
 
 class Dependents(Quantities):
@@ -150,7 +148,7 @@ class Dependents(Quantities):
 
         stiffness = FIRMNESS * self.contour.gap / step**2
         terms = np.column_stack([which, target + slope / stiffness, stiffness])
-        return self.contour.penalised(x, spring, terms, share)
+        return self.contour.penalised(x, spring, terms, share, SPRING_ITERATIONS)
 
 
 def _nudged(x: Array) -> Array:

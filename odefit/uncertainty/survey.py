@@ -19,21 +19,25 @@ BETTER = 0.005
 MOST_MOVES = 4
 # Fresh starts in search of other valleys within the region, and further starts for each end.
 SCOUTS, CHALLENGERS = 64, 4
-MOST_CHALLENGES = 3
+MOST_CHALLENGES, LIMIT_ITERATIONS = 2, 12
 # With more observations than this the region is too small to hold a second valley.
 MANY_OBSERVATIONS = 2000
+# Then, too, a coordinate with a standard error below this needs no probe to show that it is bounded.
+SHARP = 0.02
 
 
 def survey(fit: Fit, thorough: bool) -> tuple[Fit, Walk | None]:
     """The fit, moved if need be, and its profiles: None if it has none."""
     first, walk = fit, None
     for moves in range(MOST_MOVES + 1 if len(fit._x) else 0):
-        contour = Contour.around(fit)
+        contour = Contour.around(fit, quick=not thorough)
         if not np.isfinite(contour.gap):
             break
-        walk = Walk(Parameters(contour), THOROUGH if thorough else QUICK).run()
-        if thorough and fit.n <= MANY_OBSERVATIONS:
-            _look_further(walk, np.random.default_rng(fit.search.seed))
+        walk = Walk(Parameters(contour), THOROUGH).run() if thorough else quick_walk(contour)
+        if fit.n <= MANY_OBSERVATIONS:
+            _try_limits(walk)
+            if thorough:
+                _look_further(walk, np.random.default_rng(fit.search.seed))
         if moves == MOST_MOVES or (better := _better(fit, walk)) is None:
             break
         fit = better
@@ -45,6 +49,17 @@ def survey(fit: Fit, thorough: bool) -> tuple[Fit, Walk | None]:
         )
         fit = replace(fit, warnings=(*fit.warnings, Notice("better-optimum", message)))
     return fit, walk
+
+
+def quick_walk(contour: Contour) -> Walk:
+    """Profiles just good enough to say which ends exist, and whether Wald's are near them."""
+    walk = Walk(Parameters(contour), QUICK)
+    if contour.problem.objective.n > MANY_OBSERVATIONS:
+        errors = contour.covariance.errors()[walk.which]
+        ends = contour.x[walk.which] + walk.sign * contour.reach * errors
+        sharp = (errors < SHARP) & (walk.sign * ends < walk.sign * walk.horizon)
+        walk.settle(sharp, Outcome.CLOSED, ends[sharp])
+    return walk.run()
 
 
 def _better(fit: Fit, walk: Walk) -> Fit | None:
@@ -63,6 +78,33 @@ def _better(fit: Fit, walk: Walk) -> Fit | None:
     search = fit.search if fit._loss - loss < 0.05 * contour.gap else replace(fit.search, hits=hits)
     estimates = bare_estimates(problem, x[0])
     return replace(fit, _x=x[0], _loss=loss, search=search, estimates=estimates)
+
+
+def _try_limits(walk: Walk) -> None:
+    """Fit the simpler models that lie at a parameter's limit: one may be good beyond a barrier.
+
+    A last row goes to all the limits that are open at once, which may free a derived quantity.
+    """
+    contour, names = walk.contour, walk.quantities.names
+    ends = [
+        f"{names[i]}→{'∞' if s > 0 else '0'}" for i, s in zip(walk.which, walk.sign, strict=True)
+    ]
+    known, is_open = np.isin(ends, list(contour.problem.limits)), walk.outcome == Outcome.OPEN
+    groups = [[ray] for ray in np.flatnonzero(known & ~is_open)]
+    if len(together := np.flatnonzero(known & is_open).tolist()) > 1:
+        groups.append(together)
+    if not groups:
+        return
+    x, held = (
+        np.repeat(contour.home.x, len(groups), axis=0),
+        np.zeros((len(groups), len(names)), bool),
+    )
+    for row, rays in enumerate(groups):
+        x[row, walk.which[rays]], held[row, walk.which[rays]] = walk.horizon[rays], True
+    found = contour.refitted(x, held, QUICK.share, LIMIT_ITERATIONS)
+    if (inside := contour.admissible(found)).any():
+        walk.offer(found.taken(inside))
+        walk.run()
 
 
 def _look_further(walk: Walk, rng: np.random.Generator) -> None:

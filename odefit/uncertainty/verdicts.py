@@ -88,9 +88,9 @@ def _reason(problem: Problem, name: str, finding: Finding, side: int) -> str:
     if outcome == Outcome.ALIASED:
         return f"its profile runs into aliased fits at {end}"
     if outcome == Outcome.BROKEN:
-        return f"its profile breaks off at {end}, where the model fails or jumps"
+        return "its profile breaks off where the model fails or jumps"
     if space.bounded[side][space.free.index(name)]:
-        return f"it reaches {end}, the bound that it was given"
+        return f"it reaches {end}, the end of its allowed range"
     how = "fits as well" if finding.arbitrary else "cannot be ruled out"
     simpler = _simpler(problem, name, side)
     if partners := finding.partners[side]:
@@ -130,6 +130,7 @@ def notices(problem: Problem, findings: Mapping[str, Finding]) -> Iterator[Notic
     if names := [name for name, f in findings.items() if set(f.outcomes) & set(cut)]:
         message = (
             f"The profile could not be followed to its end for {listed(names)}: it meets aliased "
-            "fits, a kink or a point where the model fails. Those ends are left open."
+            "fits, a kink or a point where the model fails. Those ends are left open, and on so "
+            "rough a surface the other intervals may be too narrow."
         )
         yield Notice("profile-cut", message)

@@ -11,7 +11,7 @@ import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.uncertainty.contour import Points
-from odefit.uncertainty.quantities import Quantities
+from odefit.uncertainty.quantities import BEYOND, Quantities
 
 
 class Outcome(IntEnum):
@@ -28,11 +28,13 @@ class Care(NamedTuple):
     rounds: int
 
 
-QUICK, THOROUGH = Care(0.08, 4e-3, 20), Care(0.004, 1e-4, 50)
+QUICK, THOROUGH = Care(0.08, 4e-3, 16), Care(0.004, 1e-4, 30)
 # Added to the curvature, in gaps, so that a prediction leaves alone what has no effect.
 STEADYING = 0.05
 # A ray is stuck when its step is below this share of the way that it has come.
 STUCK = 0.004
+# A profile counts as level if it would take this many more such steps to reach the threshold.
+LEVEL = 4.0
 # The longest step of a position that is not a logarithm, as a multiple of 1 + its size.
 STRIDE = 2.0
 
@@ -53,7 +55,8 @@ class Walk:
         self.origin = quantities.positions(home.x)[0, self.which]
         self.position, self.ends = self.origin.copy(), self.origin.copy()
         self.outcome = np.full(count, Outcome.WALKING)
-        self.limit = np.full(count, np.inf)
+        # The longest and the shortest that each ray's next step may be.
+        self.limit, self.pace = np.full(count, np.inf), np.zeros(count)
         self.found = home
         self.trails: list[list[Array]] = [[] for _ in range(count)]
         self.offer(Points(self.contour.x[None], np.array([self.contour.loss])))
@@ -65,8 +68,13 @@ class Walk:
                 if not len(rays := np.flatnonzero(self.outcome == Outcome.WALKING)):
                     break
             self._step(rays)
-        self._stop(np.flatnonzero(self.outcome == Outcome.WALKING), Outcome.BROKEN)
+        self.settle(np.flatnonzero(self.outcome == Outcome.WALKING), Outcome.BROKEN)
         return self
+
+    def settle(self, rays: Array, outcome: Outcome, ends: Array | None = None) -> None:
+        """Stop some rays: where they are, or at the ends given."""
+        self.outcome[rays] = outcome
+        self.ends[rays] = self.position[rays] if ends is None else ends
 
     def offer(self, points: Points) -> None:
         """Take note of points inside the region. No interval may leave one out."""
@@ -77,7 +85,8 @@ class Walk:
         """For a unit step outwards: the change in x, and half the profile's slope and curvature."""
         x, problem = self.inner.x[rays], self.contour.problem
         _, gradient, curvature = (
-            np.nan_to_num(a, posinf=0, neginf=0) for a in problem.quadratic(x)
+            np.nan_to_num(a, posinf=0, neginf=0)
+            for a in problem.quadratic(x, None, self.contour.accuracy)
         )
         normal = self.quantities.gradients(x, self.which[rays]) * self.sign[rays, None]
         least = STEADYING * self.contour.gap + 1e-13 * np.einsum("rii->r", curvature)
@@ -103,11 +112,7 @@ class Walk:
         self.inner.x[rays], self.inner.loss[rays], self.position[rays] = *points, position
         for ray, x in zip(rays, points.x, strict=True):
             self.trails[ray].append(x)
-        self._stop(rays[self.sign[rays] * (position - self.horizon[rays]) > -1e-9], Outcome.OPEN)
-
-    def _stop(self, rays: Array, outcome: Outcome, ends: Array | None = None) -> None:
-        self.outcome[rays] = outcome
-        self.ends[rays] = self.position[rays] if ends is None else ends
+        self.settle(rays[self.sign[rays] * (position - self.horizon[rays]) > -1e-9], Outcome.OPEN)
 
     def _length(self, rays: Array, slope: Array, bend: Array) -> Array:
         """The step that would just reach the threshold if the loss were quadratic."""
@@ -118,7 +123,7 @@ class Walk:
         logarithmic = self.quantities.logarithmic[self.which[rays]]
         step = np.where(logarithmic, np.log1p(step), np.fmin(step, STRIDE * (1 + abs(position))))
         room = np.minimum(self.limit[rays], abs(self.horizon[rays] - position))
-        return np.fmin(step * (1 + self.care.tolerance / 2), room)
+        return np.fmin(np.fmax(step * (1 + self.care.tolerance / 2), self.pace[rays]), room)
 
     def _step(self, rays: Array) -> None:
         tangent, slope, bend = self.tangents(rays)
@@ -137,13 +142,20 @@ class Walk:
         crossing = (1 - low) / (high - low)
         near = (abs(high - 1) < self.care.tolerance) & (high > low) & (inside | (high > 1))
         near &= abs(crossing - 1) * abs(moved) < 2 * self.care.tolerance * (come + moved)
-        self._stop(rays[near], Outcome.CLOSED, (before + crossing * (after - before))[near])
+        self.settle(rays[near], Outcome.CLOSED, (before + crossing * (after - before))[near])
         onward = inside & (moved > 0.05 * step)
         self._advance(rays[onward], tried.taken(onward), after[onward])
 
         shorter = np.where((high > 1) & (high < np.inf), np.clip(crossing, 0.15, 0.95), 0.3)
         self.limit[rays] = np.where(onward, 2 * self.limit[rays], shorter * step)
+        # A level profile that lies just under the threshold must not be crept along.
+        self.pace[rays] = np.where(
+            onward & (crossing > LEVEL) | onward & (high <= low), 2 * step, 0
+        )
         stuck = ~onward & ~near & (step < STUCK * np.maximum(come, 1e-4))
-        self._stop(rays[stuck], Outcome.BROKEN)
-        self._stop(rays[stuck & ~inside & (high <= 1)], Outcome.ALIASED)
-        self._stop(rays[stuck & (low > 1 - 2 * self.care.tolerance)], Outcome.CLOSED)
+        self.settle(rays[stuck], Outcome.BROKEN)
+        self.settle(rays[stuck & ~inside & (high <= 1)], Outcome.ALIASED)
+        # Far out, where the equations turn stiff, a failure says nothing about the data.
+        far = self.quantities.logarithmic[which] & (come > BEYOND) & ~(high < np.inf)
+        self.settle(rays[far], Outcome.OPEN)
+        self.settle(rays[stuck & (low > 1 - 2 * self.care.tolerance)], Outcome.CLOSED)

@@ -8,7 +8,7 @@ import numpy as np
 
 from odefit.base import progress
 from odefit.base.errors import InputError, Notice, OdefitError, one_of
-from odefit.base.result import Result
+from odefit.base.result import Result, listed
 from odefit.base.threads import in_parallel
 from odefit.estimation.best import best_fit
 from odefit.estimation.fit import Fit
@@ -39,6 +39,12 @@ def fit_problem(problem: Problem, options: SearchOptions, intervals: str) -> Fit
             "model would fit, and AICc is undefined. Fix some parameters, or add data."
         )
         notices.append(Notice("few-data", message))
+    if problem.pinned:
+        message = (
+            f"The first sample is taken as exact for {listed(problem.pinned)}. If it is as noisy as "
+            "the others, the intervals are too narrow: see --initial fit."
+        )
+        notices.append(Notice("first-sample-exact", message))
     return replace(fit, warnings=(*fit.warnings, *notices))
 
 
