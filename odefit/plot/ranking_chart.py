@@ -12,6 +12,8 @@ from odefit.plot import style
 
 # Beyond the first ΔAICc the axis is logarithmic, if a model lies beyond the second.
 LINEAR_UP_TO, DISTANT = 10, 60
+# Up to this ΔAICc there is room for three ticks in each factor of ten.
+FEW_DECADES = 500
 
 
 def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
@@ -31,7 +33,9 @@ def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     if furthest > DISTANT:
         ax.set_xscale("symlog", linthresh=LINEAR_UP_TO)
-        ax.set_xticks([0, 2, 5, *(10**k for k in range(1, int(math.log10(furthest)) + 1))])
+        steps = (1, 2, 5) if furthest < FEW_DECADES else (1,)
+        ticks = [step * 10**k for k in range(1, int(math.log10(furthest)) + 1) for step in steps]
+        ax.set_xticks([0, 2, 5, *(tick for tick in ticks if tick <= furthest)])
         ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.set(xlabel="ΔAICc", xlim=(0, 1.08 * furthest), ylim=(len(fits) - 0.4, -0.6))
     ax.set_yticks(range(len(fits)), [style.wrapped(fit.name, 34, 2) for fit in fits])

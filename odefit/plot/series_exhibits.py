@@ -43,6 +43,10 @@ def _exhibits(problem: SeriesProblem, fits: Sequence[Fit]) -> Iterator[Exhibit |
     yield from guarded("phase plane", partial(_orbit, problem.study, best))
 
 
+def _named(fit: Fit) -> str:
+    return f'the model "{fit.name}"'
+
+
 def _trajectories(study: Study, fit: Fit) -> Iterator[Exhibit]:
     shown, count = marks.tracks(study), len(study.experiments)
     if len(shown) > ROWS:
@@ -70,7 +74,7 @@ def _bands(study: Study, fit: Fit) -> Bands | None:
 
 
 def _caption(study: Study, fit: Fit, found: Bands | None) -> str:
-    caption = f"The samples, and the fitted curves of {fit.name}.{_CURVES[study.design.noise]}"
+    caption = f"The samples, and the curves of {_named(fit)}.{_CURVES[study.design.noise]}"
     if found is not None:
         caption += (
             " Shading is the 95% band for the curve, and dotted lines that for a new observation, "
@@ -119,7 +123,7 @@ def _deviations(fit: Fit) -> Iterator[Exhibit]:
     figure = style.new_figure((series.WIDTH, 3.0))
     deviations(fit, ax=figure.add_subplot())
     caption = (
-        f"The deviations from {fit.name}, weighted as the objective weighs them. If the model "
+        f"The deviations from {_named(fit)}, weighted as the objective weighs them. If the model "
         "suits the data they scatter evenly about zero, with no long runs on one side."
     )
     yield Exhibit("deviations", caption, figure)
@@ -130,9 +134,7 @@ def _orbit(study: Study, fit: Fit) -> Iterator[Exhibit]:
         return
     figure = style.new_figure((5.4, 4.6))
     ax = orbit(fit, ax=figure.add_subplot())
-    caption = (
-        f"The phase plane: the orbit of {fit.name}, and the samples numbered in order of time."
-    )
+    caption = f"The phase plane: the orbit of {_named(fit)}, and the samples numbered in order."
     if len(study.seen.samples()) < len(study.seen.time):
         caption += " Replicates are averaged."
     if len(ax.texts) < sum(len(experiment.sampled) for experiment in study.experiments):
@@ -167,7 +169,7 @@ def fitted_portrait(fit: Fit) -> Iterator[Exhibit]:
     figure = style.new_figure(portrait.SIZE)
     portrait.phase_plane(found, ax=figure.add_subplot())
     whose = f' in the experiment "{study.experiments[0].name}"' if study.design.separate else ""
-    sentences = [f"The phase portrait of {fit.name} at the fitted values{whose}."]
+    sentences = [f"The phase portrait of {_named(fit)} at the fitted values{whose}."]
     sentences += [
         f"Equilibrium at {', '.join(f'{n} = {show(x, 3)}' for n, x in e.state.items())}: {e._kind}."
         for e in found.equilibria

@@ -167,7 +167,7 @@ def _constraints(fit: Fit) -> Iterator[str]:
             ends = (show(declared.min), name, show(declared.max))
             said.append(" ≤ ".join(filter(None, ends)))
     if said:
-        yield f"The fit of {fit.name} was constrained by {listed(said)}."
+        yield f'The fit of "{fit.name}" was constrained by {listed(said)}.'
 
 
 def _search(fits: Sequence[Fit]) -> Iterator[str]:
@@ -182,7 +182,7 @@ def _search(fits: Sequence[Fit]) -> Iterator[str]:
     yield (
         f"The optimum was sought by the Levenberg–Marquardt method from {starts} starting "
         f"points{' for each model' * (len(fits) > 1)} (seed {best.search.seed}){finish}; "
-        f"{best.search.hits} of {best.search.starts} reached the fit of {best.name} reported here."
+        f'{best.search.hits} of {best.search.starts} reached the reported fit of "{best.name}".'
     )
     if isinstance(best._problem, SeriesProblem) and not best._problem.study.design.allow_aliasing:
         yield "Fits with a period under two sampling intervals were excluded as aliased."

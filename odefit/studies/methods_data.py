@@ -67,7 +67,8 @@ def _series(study: Study) -> Iterator[str]:
 
 def _trials(evidence: Evidence) -> Iterator[str]:
     what = "rates of intake" if evidence.time is None else "numbers of prey eaten"
-    yield f"The data, from {evidence.data.source}, were the {what} in {len(evidence.prey):,} trials."
+    source, count = evidence.data.source, len(evidence.prey)
+    yield f"The data, from {source}, were the {what} in {count:,} trials."
     if evidence.depleted:
         yield "Prey were not replaced, so dN/dt = −g·P was integrated over each trial."
     elif evidence.time is not None:

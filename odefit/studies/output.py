@@ -67,7 +67,7 @@ def write_folder(
         folder.write(f"{result.kind}.json", _json(result))
         folder.clear_earlier(SPARED)
         _write_tables(folder, "", result)
-        analyses = []
+        analyses: list[Analysis] = []
         places = _places(folder, result)
         with progress.task("Drawing figures", len(places)) as advance:
             for prefix, (name, part) in places.items():

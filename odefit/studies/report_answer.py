@@ -98,16 +98,14 @@ def _comparison(comparison: Comparison) -> list[str]:
 
 def _explained(fit: Fit) -> str:
     if not np.isfinite(fit.r2):
-        return f"The model {fit.name} was fitted to {fit.n:,} observations."
+        return f'The model "{fit.name}" was fitted to {fit.n:,} observations.'
     problem = fit._problem
     stepwise = isinstance(problem, SeriesProblem) and problem.study.design.noise != "observation"
     how = ", when each is predicted from those before" if stepwise else ""
     what = "deviance" if problem.objective.name.endswith(("poisson", "binomial")) else "variation"
     # A share is rounded down, so that no imperfect fit explains 100%.
     share = f"{np.floor(1000 * fit.r2) / 10:g}%" if fit.r2 > 0 else "none"
-    return (
-        f"The model {fit.name} accounts for {share} of the {what} in {fit.n:,} observations{how}."
-    )
+    return f'The model "{fit.name}" accounts for {share} of the {what} in {fit.n:,} values{how}.'
 
 
 def _mechanism(fit: Fit) -> list[str]:
