@@ -51,7 +51,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
     remedy = "Give a file that odefit wrote with --json or --out."
     try:
-        saved = json.loads(Path(path).expanduser().read_bytes())
+        saved = json.loads(Path(path).expanduser().read_bytes(), parse_constant=_refuse_constant)
     except OSError as error:
         raise InputError(f'Cannot open "{path}": {error.strerror}. {remedy}') from None
     except TypeError:
@@ -67,6 +67,10 @@ def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
     if version not in range(1, FORMAT + 1) or "kind" not in saved:
         raise InputError(f'"{path}" has no "format" and "kind" that odefit knows. {remedy}')
     return saved
+
+
+def _refuse_constant(text: str) -> None:
+    raise ValueError(f"it holds {text} for a number")
 
 
 def restore(saved: Mapping[str, Any]) -> Any:

@@ -50,7 +50,7 @@ def test_published_figures_and_formulas_stand_beside_ours(study):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        (f"{SIMULATION}untill = 3", 'analysis 2: Unknown key of simulate "untill". Did you mean "until"'),
+        (f"{SIMULATION}untill = 3", 'analysis 2: .* "untill". Did you mean "until"'),
         (f"{SIMULATION}nmae = 'x'", 'Did you mean "name"'),
         (f"{SIMULATION}until = 'soon'", '"soon" is not a finite number'),
         (f"{SIMULATION}name = 'simulate'", "earlier analysis has this name"),

@@ -4,15 +4,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from odefit.base.errors import InputError, one_of
+from odefit.base.arrays import Array
+from odefit.base.errors import InputError
 from odefit.base.result import Result
 from odefit.estimation.fit import Fit
 from odefit.estimation.ranking import Comparison
 from odefit.studies.commands import models
 from odefit.studies.commands import options as o
-from odefit.studies.commands.subject import times_until
+from odefit.studies.commands.subject import study_of, times_until
 from odefit.studies.commands.table import among
 from odefit.uncertainty.bands import bands
 from odefit.uncertainty.resampling import bootstrap
@@ -68,22 +67,15 @@ def _drawn(fit: Fit, options: Mapping[str, Any]) -> Fit:
 
 def _all_drawn(comparison: Comparison, options: Mapping[str, Any]) -> Comparison:
     """Each fit with the intervals asked for. A prior holds in each model that has its parameter."""
-    prior = options.get("prior", {})
-    named = dict.fromkeys(name for fit in comparison.fits for name in fit.estimates)
-    for name in prior:
-        one_of("parameter", name, (*named, "sigma", "error_scale"))
-    fits = tuple(
-        _drawn(
-            fit,
-            {
-                **options,
-                "prior": {
-                    n: said for n, said in prior.items() if n in fit.estimates or n not in named
-                },
-            },
-        )
-        for fit in comparison.fits
-    )
+    named = {name for fit in comparison.fits for name in fit.estimates}
+
+    def drawn(fit: Fit) -> Fit:
+        # A name that no model has is passed on: it is an error scale, or a mistake to be told.
+        foreign = named - set(fit.estimates)
+        prior = {name: law for name, law in options.get("prior", {}).items() if name not in foreign}
+        return _drawn(fit, {**options, "prior": prior})
+
+    fits = tuple(map(drawn, comparison.fits))
     new = [notice for notice in fits[0].warnings if notice not in comparison.best.warnings]
     comparison = replace(comparison, fits=fits, warnings=(*comparison.warnings, *new))
     if options["intervals"] != "bootstrap" or len(ranked_fits(comparison)) < 2:
@@ -92,7 +84,7 @@ def _all_drawn(comparison: Comparison, options: Mapping[str, Any]) -> Comparison
     return with_extra(comparison, wins)
 
 
-def _forecast_times(fit: Fit, options: Mapping[str, Any]) -> np.ndarray:
+def _forecast_times(fit: Fit, options: Mapping[str, Any]) -> Array:
     """From the time by which every experiment has begun."""
-    first = max(each.start for each in fit._problem.study.experiments)  # type: ignore[attr-defined]
+    first = max(each.start for each in study_of(fit).experiments)
     return times_until(first, options["until"], options.get("points", FORECAST_POINTS))

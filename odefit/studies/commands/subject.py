@@ -1,7 +1,7 @@
 """The model and values whose dynamics are wanted: from ``--set``, a saved fit, or both."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from odefit.studies.commands import models
 if TYPE_CHECKING:
     from odefit.data.series import Series
     from odefit.estimation.fit import Fit
+    from odefit.series.problem import SeriesProblem
     from odefit.series.study import Study
 
 # About a hundred megabytes of JSON.
@@ -39,12 +40,18 @@ def subject(options: Mapping[str, Any]) -> Subject:
     fit = _chosen_fit(options)
     if isinstance(fit.model, System):
         models.refuse(options, (*models.PARTS[1:], "model"), "--from gives the whole model")
-        found = _of_series(fit._problem.study, fit.values, options.get("experiment"))  # type: ignore[attr-defined]
+        found = _of_series(study_of(fit), fit.values, options.get("experiment"))
     else:
         models.refuse(options, ("model", "experiment"), "--from gives a fitted response")
-        model = PredatorPrey(**models.parts(options) | {"response": fit._problem.response})
+        fitted: dict[str, Any] = {**models.parts(options), "response": fit._problem.response}
+        model = PredatorPrey(**fitted)
         found = Subject(model, {name: fit.values[name] for name in model._response.parameters})
     return found._replace(values=found.values | given)
+
+
+def study_of(fit: "Fit") -> "Study":
+    """The model, data and design of a fit to a series."""
+    return cast("SeriesProblem", fit._problem).study
 
 
 def times_until(first: float, until: float, points: int) -> Array:
@@ -77,7 +84,9 @@ def _of_series(study: "Study", fitted: Mapping[str, float], experiment: str | No
     tied = {name: tie for name, tie in ties(study.declared).items() if name in study.bases.values()}
     declared = {name: {"expr": study.declared[name].expr} for name in tied}
     own = (*model.parameters, *model._initials)
-    recipe = model._recipe() | {"parameters": {n: declared[n] for n in own if n in declared}}
+    recipe: dict[str, Any] = model._recipe() | {
+        "parameters": {n: declared[n] for n in own if n in declared}
+    }
     wanted = (*own, *names(*(tied[name] for name in own if name in tied)))
     values = {
         name: fitted[study.own(name, place)]
@@ -88,7 +97,7 @@ def _of_series(study: "Study", fitted: Mapping[str, float], experiment: str | No
 
 
 def _place(study: "Study", experiment: str | None) -> int:
-    known = [each.name for each in study.experiments]
+    known = [each.name or "" for each in study.experiments]
     if experiment is not None:
         return known.index(one_of("experiment", experiment, filter(None, known)))
     if len(known) > 1:
