@@ -146,14 +146,14 @@ def _sunk(paths: Array, sinks: Array, singular: Array, sizes: Array) -> tuple[Ar
     floor = np.where(singular, GONE, LOST)[..., None] * sizes
     near = np.where(sinks == 0, floor, CLOSE * sinks)
     there = (np.abs(paths[:, None] - sinks[:, :, None]) <= near[:, :, None]).all(axis=3).any(axis=2)
-    return there.sum(axis=1) > 0, sinks[np.arange(len(paths)), there.argmax(axis=1)] == 0
+    return there.max(axis=1), sinks[np.arange(len(paths)), there.argmax(axis=1)] == 0
 
 
 def _spirals_out(field: Field, hub: Hubs, p: Array, sets: Array, peaks: Array) -> Array:
     """Whether nothing outside each set's oscillation drifts inward to hold it."""
     rays = rays_from(field, hub.state[sets], p[sets], hub.linear.eigenvalues[sets])
     heights = np.log(peaks[:, 1:] / rays.centre[:, 1:]).clip(0) + OUTSIDE
-    return ~(drifts(field, rays, heights) <= 0).any(axis=1)
+    return np.count_nonzero(drifts(field, rays, heights) <= 0, axis=1) == 0
 
 
 def _loss(field: Field, absent: Array) -> str:
