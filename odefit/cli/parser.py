@@ -22,7 +22,7 @@ SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 class _Flag(click.Option):
     """It gathers every use as text, which the option's form reads and judges."""
 
-    def __init__(self, option: Option, section: str) -> None:
+    def __init__(self, option: Option, section: str, also: list[str]) -> None:
         self.section = section
         name = flag(option.name)
         if option.form in (switch, either):
@@ -30,7 +30,7 @@ class _Flag(click.Option):
             super().__init__([name], is_flag=True, default=None, help=option.help)
         else:
             about = f"Required. {option.help}" if option.required else option.help
-            super().__init__([name], multiple=True, metavar=option.metavar, help=about)
+            super().__init__([name, *also], multiple=True, metavar=option.metavar, help=about)
 
 
 class _Subcommand(click.Command):
@@ -58,11 +58,14 @@ def _subcommand(command: Command, action: Action) -> click.Command:
         given = {name: value for name, value in values.items() if value not in ((), None)}
         return action(command, {name: _unwrapped(value) for name, value in given.items()})
 
+    others = {name: [flag(key)] for key, name in command.spellings.items() if key != name}
     params: list[click.Parameter] = [
-        _Flag(option, group.title) for group in command.groups for option in group.options
+        _Flag(option, group.title, others.get(option.name, []))
+        for group in command.groups
+        for option in group.options
     ]
     if "out" in command.options:
-        params.append(_Flag(JSON, OUTPUT.title))
+        params.append(_Flag(JSON, OUTPUT.title, []))
     about = command.summary
     if argument := command.argument:
         params.append(click.Argument([argument.name]))

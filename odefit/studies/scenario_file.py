@@ -94,13 +94,14 @@ def _analysis(table: Any, defaults: dict[str, Any], folder: Path, earlier: list[
         raise InputError(f"It needs a command: one of {', '.join(ANALYSES)}.")
     command = COMMANDS[one_of("command", _text(table, "command"), ANALYSES)]
     for key in table:
-        one_of(f"key of {command.name}", key, (*_OWN_KEYS, *command.options))
+        one_of(f"key of {command.name}", key, (*_OWN_KEYS, *command.spellings))
     unnamed = f"{command.name} {len(earlier) + 1}" if command.name in earlier else command.name
     name = _text(table, "name", unnamed)
     if name in earlier:
         raise InputError("An earlier analysis has this name. Give each its own.")
-    given = {key: value for key, value in (defaults | table).items() if key in command.options}
-    options = command.parse(given)
+    own = {key: value for key, value in table.items() if key not in _OWN_KEYS}
+    unsaid = command.options.keys() - {command.spellings[key] for key in own}
+    options = command.parse({key: value for key, value in defaults.items() if key in unsaid} | own)
     follows = options["from"] if options.get("from") in earlier else None
     options |= {key: _beside(folder, key, options[key]) for key in _PATHS if key in options}
     published = check_published(table.get("published", {}), command.name, options)

@@ -20,7 +20,11 @@ def test_the_version_is_printed(odefit):
 def test_help_names_every_flag_once_under_headings_that_do_not_repeat(odefit, name):
     status, text, _ = odefit(f"{name} --help")
     lines = text.splitlines()
-    flags = [line.split()[0] for line in lines if line.startswith("  --") and line[4].isalpha()]
+    flags = [
+        line.split()[0].rstrip(",")
+        for line in lines
+        if line.startswith("  --") and line[4].isalpha()
+    ]
     headings = [line for line in lines if line.endswith(":") and not line.startswith(" ")]
     declared = {f"--{key.replace('_', '-')}" for key in COMMANDS[name].options}
     assert status == 0
@@ -87,7 +91,7 @@ def test_feeding_takes_the_design_from_the_dataset_unless_a_flag_overrules_it(od
     line = "feeding medoc-2013 --responses holling2 --intervals wald --json"
     fit = odefit(line).json["fits"][0]
     assert fit["objective"]["value"] == pytest.approx(118.78785, rel=1e-5)
-    overruled = odefit("feeding reedfrog --responses holling2 --replaced --json").json
+    overruled = odefit("feeding reedfrog --response holling2 --replaced --json").json
     assert overruled["fits"][0]["objective"]["name"] == "poisson"
 
 
@@ -152,6 +156,7 @@ LONG = "a*N/(1 + [bold]h[/bold]" + " + N" * 60
         ("fit osmar --figure-formats svg", "without --out"),
         ("fit osmar --out x --figure-formats jpg", '"jpg"'),
         ("fit osmar --prior 'r=normal(0,1)'", "--intervals mcmc"),
+        ("fit osmar --out ''", "the name is empty"),
         ("fit osmar --draws 100", "--draws does nothing"),
         ("kdd hare-lynx --mortality 1", "--conversion"),
         ("simulate --set r=1", "No value for"),

@@ -27,6 +27,12 @@ def text(value: Any) -> str:
     return str(value)
 
 
+def folder(value: Any) -> str:
+    if not text(value):
+        raise InputError("the name is empty. Give one, or . for the present folder.")
+    return text(value)
+
+
 def switch(value: Any) -> bool:
     if not isinstance(value, bool):
         raise InputError(f'"{value}" is neither true nor false. Write one of them, without quotes.')

@@ -259,7 +259,7 @@ WORK = group(
 
 OUTPUT = group(
     "Output",
-    Option("out", text, "DIR", "Write the JSON, tables, figures and report.html into this folder."),
+    Option("out", forms.folder, "DIR", "Write the JSON, tables, figures and report.html here."),
     Option("figure_formats", list_of(text), "png,svg,pdf", "Default: png.", needs=("out",)),
     Option("animation", switch, "", "Also write an animation, as a GIF.", needs=("out",)),
 )

@@ -58,9 +58,10 @@ def times_until(first: float, until: float, points: int) -> Array:
     if whole_number("--points", points, 2) > MOST_POINTS:
         raise InputError(f"--points {points} is too many. Give {MOST_POINTS:,} or fewer.")
     if until <= first:
+        span = until if until > 0 else 1
         raise InputError(
-            f"--until {show(until, 10)} is not after the start, at time {show(first, 10)}. "
-            "Give a later time on that same axis."
+            f"--until {show(until, 10)} is not after the start, at time {show(first, 10)}. It is a "
+            f"time and not a span: to run for {show(span, 10)}, give {show(first + span, 10)}."
         )
     return np.linspace(first, until, points)
 

@@ -30,11 +30,17 @@ class Command:
         found = [self.argument, *(option for group in self.groups for option in group.options)]
         return {option.name: option for option in found if option}
 
+    @property
+    def spellings(self) -> dict[str, str]:
+        """The option that each keyword stands for. Where several are ranked, so can one be."""
+        singular = {"response": "responses"} if "responses" in self.options else {}
+        return singular | {name: name for name in self.options}
+
     def parse(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """The options as the Python API takes them, once each is found to be known and of use."""
-        known, parsed = self.options, {}
+        known, spellings, parsed = self.options, self.spellings, {}
         for key, value in given.items():
-            name = one_of(f"option of {self.name}", key.replace("-", "_"), known)
+            name = spellings[one_of(f"option of {self.name}", key.replace("-", "_"), spellings)]
             if name in parsed:
                 raise InputError(f"{flag(name)} is given twice, in two spellings. Keep one.")
             try:
