@@ -13,11 +13,12 @@ from odefit.data.trials import Trials
 from odefit.estimation.constraints import gather
 from odefit.estimation.fit import Fit
 from odefit.estimation.search import SearchOptions
+from odefit.feeding.mimics import mimics
 from odefit.feeding.null_check import NULL_DRAWS, null_check
 from odefit.feeding.quartiles import MOST_DRAWS, Quartiles, quartiles
 from odefit.feeding.recovered import MonitoringProblem, recover
 from odefit.feeding.responses import build_problems, response_names
-from odefit.feeding.verdict import Monitoring, caution, rank_by_norm
+from odefit.feeding.verdict import PREDATOR, Monitoring, rank_by_norm
 from odefit.models.catalogue import ALL_RESPONSES
 from odefit.models.declaration import finite
 from odefit.uncertainty.workflow import compare_problems
@@ -88,7 +89,8 @@ def kdd(
     first = ranked(pairs[0], in_full=True)
     check = null_check(first.fits, null_draws, counting_error, seed, jobs)
     others = [ranked(pair, in_full=False)._summary_row() for pair in pairs[1:]]
-    warnings = (*first.warnings, *caution(first.verdict, check))
+    doubts = mimics(first._recovered, check) if first.verdict == PREDATOR else ()
+    warnings = (*first.warnings, *doubts)
     return replace(
         first, null_check=check, sweep=(first._summary_row(), *others), warnings=warnings
     )

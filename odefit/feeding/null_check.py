@@ -27,6 +27,8 @@ from odefit.feeding.recovered import Recovered
 NULL_DRAWS = 200
 # Norms that differ by less than this share are a tie: one response has turned into the other.
 TIE = 1e-5
+# Norms below this share of ‖Φ‖ are all perfect fits.
+PERFECT = 1e-8
 SIGNIFICANT = 0.05
 
 
@@ -71,11 +73,16 @@ def null_check(
         for loss in in_parallel(lambda fit: _least_losses(fit, series, seed), list(fits), jobs):
             losses.append(loss)
             advance(1)
-    leads = _lead(np.array(losses), dependent)
-    lead = _lead(np.array([fit.objective for fit in fits]), dependent)
+    leads = _lead(np.maximum(losses, perfect_loss(truth)), dependent)
+    lead = _lead(np.maximum([fit.objective for fit in fits], perfect_loss(truth)), dependent)
     p = (1 + np.sum(leads >= lead - TIE)) / (1 + draws)
     wins = np.mean(leads > TIE)
     return NullCheck(draws, truth.name, error, counting_error is None, float(wins), float(p))
+
+
+def perfect_loss(fit: Fit) -> float:
+    """The sum of squares below which differences are rounding."""
+    return float(PERFECT**2 * np.sum(fit._problem.objective.observed**2))
 
 
 @np.errstate(all="ignore")

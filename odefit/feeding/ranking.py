@@ -47,6 +47,8 @@ class Feeding(Comparison):
         return replace(table, rows=ranked)
 
     def _answer(self) -> str:
+        if len(self.fits) + len(self.failed) == 1:
+            return f"{self.best.name} was fitted alone. Give more --responses for a ranking."
         return "\n".join([super()._answer(), *_cannot_tell(self.indistinguishable)])
 
     def _content(self) -> dict[str, Any]:

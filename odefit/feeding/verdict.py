@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, cast
 
 from odefit.base.arrays import Array
-from odefit.base.errors import Notice
 from odefit.base.result import Block, Table, show
 from odefit.estimation.fit import Fit
 from odefit.estimation.ranking import Comparison, rank
 from odefit.feeding.alike import uses_predators
-from odefit.feeding.null_check import SIGNIFICANT, TIE, NullCheck
+from odefit.feeding.null_check import TIE, NullCheck, perfect_loss
 from odefit.feeding.quartiles import Quartiles
 from odefit.feeding.recovered import MonitoringProblem, Recovered
 
@@ -18,8 +17,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 PREY, PREDATOR = "prey-dependent", "predator-dependent"
-# Norms below this share of ‖Φ‖ are all perfect fits.
-PERFECT = 1e-8
 # Below this R², the best of the responses is hardly better than a constant.
 POOR = 0.1
 # Table 5 of Nurieva et al. (2025) follows this parameter of this response.
@@ -188,29 +185,12 @@ class Monitoring(Comparison):
 def rank_by_norm(fits: Sequence[Fit], failed: Mapping[str, str]) -> Monitoring:
     """Of responses that tie, as when one has turned into another, the plainer comes first."""
     weighed = rank(fits, failed)
-    phi = fits[0]._problem.objective.observed
-    floor, leader, tiers = PERFECT**2 * float(phi @ phi), -1.0, {}
+    floor, leader, tiers = perfect_loss(fits[0]), -1.0, {}
     for fit in sorted(weighed.fits, key=lambda fit: fit.objective):
         if fit.objective > max(leader * (1 + 2 * TIE), floor) or leader < 0:
             leader = fit.objective
         tiers[fit] = leader, _kind(fit) == PREDATOR, fit.k
     return Monitoring(tuple(sorted(tiers, key=tiers.__getitem__)), weighed.failed, weighed.warnings)
-
-
-def caution(verdict: str | None, check: NullCheck | None) -> list[Notice]:
-    """The warning that a predator-dependent winner needs, unless the null check has cleared it."""
-    if verdict != PREDATOR or (check and check.p < SIGNIFICANT):
-        return []
-    message = (
-        "P is in the denominator of Φ, so errors in counting the predators make Φ fall as P rises, "
-        "which looks like interference. "
-    )
-    message += (
-        f"The null check cannot rule that out here (p = {check.p:.2g})."
-        if check
-        else "The null check, which was not run, tells the two apart: see --null-draws."
-    )
-    return [Notice("counting-error", message)]
 
 
 def _kind(fit: Fit) -> str:

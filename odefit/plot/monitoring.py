@@ -100,8 +100,9 @@ def _monitoring_exhibits(problem: MonitoringProblem, fits: Sequence[Fit]) -> Ite
     panels = figure.subplots(1, len(shown), sharex=True, sharey=True, squeeze=False)[0]
     for fit, ax in zip(shown, panels, strict=True):
         _against(fit, style.axes(ax))
-    panels[0].set_ylim(panels[0].get_xlim())
-    panels[0].set_ylabel("Fitted intake, g")
+    ends = *panels[0].get_xlim(), *panels[0].get_ylim()
+    span = min(ends), max(ends)
+    panels[0].set(xlim=span, ylim=span, ylabel="Fitted intake, g")
     caption = "Fitted against recovered intake. A perfect response would follow the grey line."
     yield Exhibit("fitted-recovered", caption, figure)
     figure = style.new_figure((6.0, 4.6))

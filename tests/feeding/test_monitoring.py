@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.integrate import solve_ivp
 
 import odefit
 from odefit import InputError, Series
@@ -123,7 +124,20 @@ def test_the_null_check_tells_counting_error_from_interference():
     assert np.median(errors) == pytest.approx(0.3, abs=0.05)
     true = run(*TRUTH.values(), error=0.1)
     assert true.null_check.p < 0.05
-    assert "counting-error" not in codes(true)
+    assert not codes(true).keys() & {"counting-error", "long-steps"}
+
+
+def test_a_sparsely_sampled_cycle_without_interference_gets_a_warning():
+    def lotka_volterra(_, y):
+        return [y[0] * (0.55 - 0.028 * y[1]), y[1] * (0.024 * y[0] - 0.8)]
+
+    time = np.arange(21)
+    prey, predators = solve_ivp(lotka_volterra, (0, 20), [34, 6], t_eval=time, rtol=1e-9).y
+    found = odefit.kdd(
+        Series(time, {"N": prey, "P": predators}), FEW, **{**QUICK, "mortality": 0.8}
+    )
+    assert found.verdict == "predator-dependent"
+    assert "long-steps" in codes(found)
 
 
 def test_the_sweep_is_saved_restored_and_tabled_lake_by_lake():
