@@ -15,6 +15,7 @@ from odefit.feeding.verdict import PREDATOR, PREY, Monitoring
 from odefit.plot import plane, style
 from odefit.plot.gallery import Exhibit, Missing, exhibits, guarded, problem_exhibits
 from odefit.plot.responses import DASHES
+from odefit.plot.series_tracks import round_ticks
 
 MESH_LINES = 200
 # Densities that span more than this factor go on a logarithmic axis.
@@ -44,6 +45,7 @@ def _in_time(fit: Fit, ax: Axes) -> None:
     since = f" since {data.origin}" if data.origin else ""
     unit = f" ({data.time_unit}{since})" if data.time_unit else ""
     ax.set(xlabel=style.text(f"Time{unit}"), ylabel=style.text(f"Intake Φ, per {seen.unit}"))
+    round_ticks(ax.xaxis)
     style.legend_above(ax)
 
 
