@@ -205,9 +205,10 @@ def _diagram(diagram: Diagram) -> list[str]:
     rows = diagram._points().rows
     if not rows:
         return [f"No bifurcation was found {span}."]
-    changes = [f"At {name} = {show(row[1])}, {row[-1]} ({row[0]})." for row in rows[:MOST_NAMED]]
-    places = "one place" if len(rows) == 1 else f"{len(rows)} places"
-    return [f"The equilibria change in {places} {span}.", " ".join(changes)]
+    changes = [f"At {name} = {show(row[1])}, {row[-1]}." for row in rows[:MOST_NAMED]]
+    kinds = [f"{row[0].replace('hopf', 'Hopf')} at {show(row[1], 4)}" for row in rows]
+    counted = "is one bifurcation" if len(rows) == 1 else f"are {len(rows)} bifurcations"
+    return [f"There {counted} {span}: {_some(kinds)}.", " ".join(changes)]
 
 
 @answer.register
