@@ -103,7 +103,8 @@ def bands(
         loose = any(fit.estimates[name].status != DETERMINED for name in problem.space.free)
         if loose and not isinstance(source, Posterior):
             # Refits never wander along a ridge, but profiles do.
-            mean = _widened(mean, curves(quick_walk(contour).found.x), best)
+            walk = quick_walk(contour)
+            mean = _widened(mean, curves(np.vstack([walk.found.x, walk.edges])), best)
         new = {}
         for name in best.groups:
             seen = _observations(problem.objective_at(best), drawn, name, scales, rng)

@@ -19,7 +19,7 @@ LEAST_GAP = 10.0
 WEAK = 1.5
 # The pull that brings it back to the plateau's edge, in gaps for a squared unit of distance.
 PULL = 0.003
-# A quick survey integrates this loosely, if that moves the fit's loss by under this share of the gap.
+# A quick survey integrates this loosely, if the fit's loss moves by under this share of the gap.
 LOOSE, HARMLESS = Accuracy(1e-5, 4), 2e-3
 
 # Rows of coordinates and of terms give a penalty, half its gradient and half its curvature.

@@ -65,7 +65,8 @@ def of_dependents(walk: Walk, free: dict[str, Finding], wald: bool) -> dict[str,
     rays = np.flatnonzero(walk.outcome != Outcome.CLOSED)
     last = walk.inner.x[rays]
     back = contour.problem.space.inside(last - BACK * walk.tangents(rays)[0]) if len(rays) else last
-    quantities = Dependents(contour, np.vstack([last, back, walk.found.x]))
+    plausible = np.vstack([walk.found.x, walk.edges])
+    quantities = Dependents(contour, np.vstack([last, back, plausible]))
     if not quantities.names:
         return {}
     at_last, at_back, known = np.split(quantities.known, [len(rays), 2 * len(rays)])
@@ -80,7 +81,7 @@ def of_dependents(walk: Walk, free: dict[str, Finding], wald: bool) -> dict[str,
     constant = ~quantities.home_gradients.any(axis=1) & (known == quantities.fitted).all(axis=0)
     if wald:
         # At the far end of an open profile a quantity may be lost to rounding alone.
-        near = abs(walk.found.x - contour.home.x).max(axis=1) < BEYOND - 1
+        near = abs(plausible - contour.home.x).max(axis=1) < BEYOND - 1
         outcomes[np.isnan(known[near]).any(axis=0)[:, None] & (outcomes == Outcome.CLOSED)] = (
             Outcome.BROKEN
         )

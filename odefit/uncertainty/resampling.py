@@ -141,7 +141,7 @@ def _notices(fit: Fit, failed: Mapping[str, int], draws: int) -> Iterator[Notice
         yield Notice("failed-refits", f"Of {draws} bootstrap refits, {causes}: left out.{doubt}")
     if fit.n - fit._p < FEW_SPARE:
         message = (
-            f"With only {fit.n} observations for {fit._p} parameters, bootstrap intervals miss the "
-            "truth more often than 1 time in 20. Prefer --intervals profile."
+            f"With only {fit.n} observations for {fit._p} parameters, bootstrap intervals are "
+            "somewhat too narrow. Compare them with --intervals profile."
         )
         yield Notice("low-coverage", message)

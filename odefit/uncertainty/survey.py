@@ -22,7 +22,7 @@ SCOUTS, CHALLENGERS = 64, 4
 MOST_CHALLENGES, LIMIT_ITERATIONS = 2, 12
 # With more observations than this the region is too small to hold a second valley.
 MANY_OBSERVATIONS = 2000
-# Then, too, a coordinate with a standard error below this needs no probe to show that it is bounded.
+# Then, too, a coordinate whose standard error is below this is bounded, with no need to probe.
 SHARP = 0.02
 
 

@@ -43,7 +43,7 @@ class Walk:
     """Ray ``2·i`` lowers quantity i and ray ``2·i + 1`` raises it.
 
     ``ends`` holds where each stopped, ``inner`` its last point inside the region, and ``found``
-    every such point that is known.
+    every such point that is known. ``edges`` holds about where each crossed the threshold.
     """
 
     def __init__(self, quantities: Quantities, care: Care) -> None:
@@ -57,7 +57,7 @@ class Walk:
         self.outcome = np.full(count, Outcome.WALKING)
         # The longest and the shortest that each ray's next step may be.
         self.limit, self.pace = np.full(count, np.inf), np.zeros(count)
-        self.found = home
+        self.found, self.edges = home, self.inner.x.copy()
         self.trails: list[list[Array]] = [[] for _ in range(count)]
         self.offer(Points(self.contour.x[None], np.array([self.contour.loss])))
 
@@ -128,34 +128,47 @@ class Walk:
     def _step(self, rays: Array) -> None:
         tangent, slope, bend = self.tangents(rays)
         step, sign, which = self._length(rays, slope, bend), self.sign[rays], self.which[rays]
-        before, come = self.position[rays], abs(self.position - self.origin)[rays]
-        start = self.inner.x[rays] + step[:, None] * tangent
-        spring = np.maximum(step, np.minimum(come / 3, 1)), sign * slope
-        tried = self.quantities.refit(start, which, before + sign * step, *spring, self.care.share)
-        after = self.quantities.positions(tried.x)[np.arange(len(rays)), which]
-        low, high = self.contour.height(self.inner.loss[rays]), self.contour.height(tried.loss)
-        moved = sign * (after - before)
-        inside = self.contour.admissible(tried)
+        start, target = (
+            self.inner.x[rays] + step[:, None] * tangent,
+            self.position[rays] + sign * step,
+        )
+        spring = np.maximum(step, np.minimum(self._come(rays) / 3, 1)), sign * slope
+        self._judge(
+            rays, step, self.quantities.refit(start, which, target, *spring, self.care.share)
+        )
+
+    def _come(self, rays: Array) -> Array:
+        return abs(self.position - self.origin)[rays]
+
+    def _judge(self, rays: Array, step: Array, tried: Points) -> None:
+        """End, advance or rein in each ray, by where its refit landed."""
+        contour, tolerance, come = self.contour, self.care.tolerance, self._come(rays)
+        inner, before = self.inner.taken(rays), self.position[rays]
+        after = self.quantities.positions(tried.x)[np.arange(len(rays)), self.which[rays]]
+        low, high = contour.height(inner.loss), contour.height(tried.loss)
+        moved = self.sign[rays] * (after - before)
+        usable = contour.admissible(tried, 1 + tolerance)
+        inside = usable & (high <= 1)
         self.found = self.found.joined(tried.taken(inside))
 
         # The share of the step at which the profile crosses the threshold.
-        crossing = (1 - low) / (high - low)
-        near = (abs(high - 1) < self.care.tolerance) & (high > low) & (inside | (high > 1))
-        near &= abs(crossing - 1) * abs(moved) < 2 * self.care.tolerance * (come + moved)
+        crossing = np.where(high > low, (1 - low) / (high - low), np.inf)
+        near = usable & (high > 1 - tolerance)
+        near &= abs(crossing - 1) * abs(moved) < 2 * tolerance * (come + moved)
         self.settle(rays[near], Outcome.CLOSED, (before + crossing * (after - before))[near])
-        onward = inside & (moved > 0.05 * step)
-        self._advance(rays[onward], tried.taken(onward), after[onward])
+        self.edges[rays[near]] = (inner.x + crossing[:, None] * (tried.x - inner.x))[near]
 
-        shorter = np.where((high > 1) & (high < np.inf), np.clip(crossing, 0.15, 0.95), 0.3)
+        onward, failed = inside & (moved > 0.05 * step), ~(high < np.inf)
+        self._advance(rays[onward], tried.taken(onward), after[onward])
+        shorter = np.where((high > 1) & ~failed, np.clip(crossing, 0.15, 0.95), 0.3)
         self.limit[rays] = np.where(onward, 2 * self.limit[rays], shorter * step)
         # A level profile that lies just under the threshold must not be crept along.
-        self.pace[rays] = np.where(
-            onward & (crossing > LEVEL) | onward & (high <= low), 2 * step, 0
-        )
+        self.pace[rays] = np.where(onward & (crossing > LEVEL), 2 * step, 0)
+
         stuck = ~onward & ~near & (step < STUCK * np.maximum(come, 1e-4))
         self.settle(rays[stuck], Outcome.BROKEN)
-        self.settle(rays[stuck & ~inside & (high <= 1)], Outcome.ALIASED)
+        self.settle(rays[stuck & ~usable & (high <= 1)], Outcome.ALIASED)
+        self.settle(rays[stuck & (low > 1 - 2 * tolerance)], Outcome.CLOSED)
         # Far out, where the equations turn stiff, a failure says nothing about the data.
-        far = self.quantities.logarithmic[which] & (come > BEYOND) & ~(high < np.inf)
-        self.settle(rays[far], Outcome.OPEN)
-        self.settle(rays[stuck & (low > 1 - 2 * self.care.tolerance)], Outcome.CLOSED)
+        far = self.quantities.logarithmic[self.which[rays]] & (come > BEYOND)
+        self.settle(rays[far & failed], Outcome.OPEN)

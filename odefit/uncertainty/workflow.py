@@ -41,8 +41,8 @@ def fit_problem(problem: Problem, options: SearchOptions, intervals: str) -> Fit
         notices.append(Notice("few-data", message))
     if problem.pinned:
         message = (
-            f"The first sample is taken as exact for {listed(problem.pinned)}. If it is as noisy as "
-            "the others, the intervals are too narrow: see --initial fit."
+            f"The first sample is taken as exact for {listed(problem.pinned)}. If it is as noisy "
+            "as the others, the intervals are too narrow: see --initial fit."
         )
         notices.append(Notice("first-sample-exact", message))
     return replace(fit, warnings=(*fit.warnings, *notices))
