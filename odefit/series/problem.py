@@ -24,6 +24,15 @@ from odefit.series.study import Study
 CURVE_POINTS, POINTS_PER_SAMPLE, MOST_POINTS = 300, 8, 4000
 
 
+def _as_slice(places: Array) -> Array | slice:
+    """Places that follow one another, as those of a complete table do, need no copying."""
+    return slice(places[0], places[-1] + 1) if (np.diff(places) == 1).all() else places
+
+
+def _taken(outputs: Array, places: Array | slice) -> Array:
+    return outputs[:, places] if isinstance(places, slice) else outputs.take(places, axis=1)
+
+
 class SeriesProblem(Problem):
     """``seen`` and ``objective`` are the study's, unless this is an easier stand-in for it.
 
@@ -47,13 +56,13 @@ class SeriesProblem(Problem):
             self.meanings, self.limits = description.meanings(study), description.limits(study)
 
     @cached_property
-    def _runs(self) -> list[tuple[Run, slice, Array]]:
+    def _runs(self) -> list[tuple[Run, slice, Array | slice]]:
         """For each experiment: its run, its observations, and their places among its outputs."""
-        runs, seen = [], self.seen
+        runs, seen, width = [], self.seen, len(self.study.channels)
         for i in np.unique(seen.experiment):
             own = slice(*np.searchsorted(seen.experiment, [i, i + 1]))
             run = Run(self.study, i, seen.time[own], self._pulls(i))
-            runs.append((run, own, run.stops * len(self.study.channels) + seen.channel[own]))
+            runs.append((run, own, _as_slice(run.stops * width + seen.channel[own])))
         return runs
 
     def _pulls(self, experiment: int) -> Array:
@@ -82,7 +91,7 @@ class SeriesProblem(Problem):
             mean, slopes = run.outputs(values, *solution[:2])
             mean = mean.reshape(rows, -1)
             slopes = slopes.reshape(*mean.shape, slopes.shape[-1])
-            parts.append((mean.take(places, axis=1), slopes.take(places, axis=1)))
+            parts.append((_taken(mean, places), _taken(slopes, places)))
         if len(parts) == 1 and (not derivatives or parts[0][1].shape[-1] == q):
             return Prediction(parts[0][0], parts[0][1] if derivatives else None)
         d_mean = np.zeros((rows, self.objective.n, q)) if derivatives else None

@@ -11,7 +11,6 @@ from odefit.base.version import VERSION
 
 # Seconds to wait for the scheduler's answer, and for a worker when it has none.
 CONNECTING, STAFFING = 10, 120
-_RESUME = "With --out, the same command resumes."
 
 
 def on_cluster(
@@ -38,9 +37,9 @@ def on_cluster(
                     return
                 future = next(finishing)
                 yield pending.pop(future), future.exception() or future.result()
-        except (OSError, CancelledError, distributed.client.ClosedClientError) as error:
+        except (OSError, CancelledError, distributed.client.ClosedClientError):
             raise ComputationError(
-                f'The scheduler at "{address}" was lost ({_reason(error)}). {_RESUME}'
+                f'The scheduler at "{address}" was lost. With --out, the same command resumes.'
             ) from None
 
 
@@ -55,7 +54,7 @@ def _connected(address: str) -> Any:
         return Client(address, timeout=CONNECTING, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
-            f'No Dask scheduler answers at "{address}" ({_reason(error)}). Check that one is '
+            f'No Dask scheduler answers at "{address}" ({error}). Check that one is '
             "running and that the address is like tcp://host:8786, or leave --scheduler out."
         ) from None
 
@@ -82,7 +81,3 @@ def _threads(client: Any, address: str) -> int:
                 f"The worker {worker} needs odefit {VERSION}, and has {found}. Install it there."
             )
     return max(1, sum(client.nthreads().values()))
-
-
-def _reason(error: BaseException) -> str:
-    return str(error).strip().rstrip(".") or type(error).__name__

@@ -42,7 +42,8 @@ class Digest:
         self._clear_firsts: Counter[str] = Counter()
         self._weights: defaultdict[str, float] = defaultdict(float)
         self._parameters: Counter[str] = Counter()
-        self._values: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
+        # The best fits' estimates, with 0 or infinity for those that ran off.
+        self.values: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
         self._determined: Counter[str] = Counter()
         self._warned: dict[str, _Warned] = {}
         for entry in entries:
@@ -65,7 +66,7 @@ class Digest:
             self._clear_firsts[best["name"]] += lead >= CLOSE
         for name, estimate in best["params"].items():
             if estimate["status"] != FIXED:
-                self._values[name].append(_on_the_line(estimate))
+                self.values[name].append(_on_the_line(estimate))
                 self._determined[name] += estimate["status"] == DETERMINED
         for notice in entry["result"]["warnings"]:
             warned = self._warned.setdefault(notice["code"], _Warned(notice["message"]))
@@ -98,8 +99,8 @@ class Digest:
     def quartiles(self) -> Table:
         """Of one model's estimates. Leaving out those with an open interval would bias them."""
         rows = []
-        for name in filter(self._values.get, self.parameters):
-            values = np.array(self._values[name])
+        for name in filter(self.values.get, self.parameters):
+            values = np.array(self.values[name])
             placed = values[~np.isnan(values)]
             found = np.quantile(placed, QUARTILES, method="nearest") if len(placed) else [None] * 3
             shown = (_LIMITS.get(value) or show(value, 4) for value in found)

@@ -95,7 +95,12 @@ class Batch(Result):
         if len(digest.models) == 1:
             return f"{digest.models[0]} was fitted to {done}."
         leaders = listed(f"{name} in {n:,}" for name, n in digest.firsts.most_common(3))
-        ranks = f"The first rank goes to {leaders}." if leaders else "None could be ranked."
+        measure = "norm" if self.kind == "kdd" else "AICc"
+        ranks = (
+            f"By {measure}, the first rank goes to {leaders}."
+            if leaders
+            else "None could be ranked."
+        )
         return f"{len(digest.models)} models were fitted to {done}. {ranks}"
 
     def _account(self) -> str:
@@ -113,8 +118,12 @@ class Batch(Result):
         shown = list(islice((entry for entry in self._entries() if "result" in entry), MOST_GROUPS))
         more = self._digest.analysed > MOST_GROUPS
         title = f"The first {MOST_GROUPS} groups; --out and --json have them all." * more
-        if len(self._digest.models) > 1:
-            columns: Sequence[str] = ("best", "weight", "second", "ΔAICc")
+        columns: Sequence[str]
+        if len(self._digest.models) > 1 and self.kind == "kdd":
+            columns = ("best", "norm", "second", "its norm")
+            rows = [(*_scores(entry), *_least_norms(entry)) for entry in shown]
+        elif len(self._digest.models) > 1:
+            columns = ("best", "weight", "second", "ΔAICc")
             rows = [(*_scores(entry), *_leaders(entry)) for entry in shown]
         else:
             columns = self._digest.parameters
@@ -180,6 +189,11 @@ def _leaders(entry: Record) -> Row:
     best, second, *_ = *fits_of(entry), {}
     weight, delta = best.get("weight"), second.get("delta_aicc")
     return best["name"], weight and round(weight, 3), second.get("name"), delta and round(delta, 2)
+
+
+def _least_norms(entry: Record) -> Row:
+    leaders = [*fits_of(entry), {}][:2]
+    return [fit.get(key) for fit in leaders for key in ("name", "norm")]
 
 
 def _values(entry: Record, parameters: Sequence[str]) -> Iterator[str]:

@@ -134,7 +134,7 @@ def test_a_comparison_has_a_row_for_each_group_and_model():
     table = batch.to_frame()
     assert table["model"].tolist() == ["linear", "holling3"] * 2
     assert table.groupby("group")["weight"].sum().to_numpy() == pytest.approx(1)
-    assert "The first rank goes to linear in 2" in str(batch)
+    assert "first rank goes to linear in 2" in str(batch)
 
 
 def test_a_value_that_ran_off_is_never_shown_as_an_estimate():
@@ -163,11 +163,12 @@ def test_monitoring_data_give_one_table_of_interference():
 
 
 def test_a_folder_holds_the_tables_and_a_result_that_loads(tmp_path):
-    frame = lakes(2).replace({"L1": "=1+1", "L2": "<b>"})
+    frame = lakes(2).replace({"L1": "=1+1", "L2": "<lake>"})
     batch = run(frame, out=tmp_path)
     assert odefit.load(tmp_path / "fit.json").to_dict() == batch.to_dict()
-    assert pd.read_csv(tmp_path / "groups.csv")["group"].tolist() == ["'=1+1", "<b>"]
-    assert "<b>" not in (tmp_path / "report.html").read_text()
+    assert pd.read_csv(tmp_path / "groups.csv")["group"].tolist() == ["'=1+1", "<lake>"]
+    assert "<lake>" not in (tmp_path / "report.html").read_text()
+    assert (tmp_path / "estimates.png").is_file()
 
 
 def test_a_killed_run_resumes_without_redoing_or_losing_a_group(tmp_path, analysed):
