@@ -13,6 +13,8 @@ from odefit.estimation.fit import Fit
 
 # Models closer than the first in AICc are about as good; beyond the second one has little support.
 CLOSE, FAR = 2.0, 7.0
+# A reader takes a model with less weight than this as ruled out.
+DISMISSED = 0.05
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,6 +94,15 @@ class Comparison(Result):
         """What a model would be ranked by, least first, at the losses of its refits."""
         return np.asarray(fit._aicc(loss))
 
+    def _caveats(self) -> list[str]:
+        """Misfit that no residual betrays can still make the weights decisive, and wrong."""
+        if not any(fit.weight is not None and fit.weight < DISMISSED for fit in self.fits):
+            return []
+        return [
+            "The weights assume that one of these models is right, its errors included. If none "
+            "is, as when unmodelled shocks move the populations, they are too decisive."
+        ]
+
     def _runaways(self) -> list[str]:
         """A paragraph on the fits, other than the best, in which a parameter ran off."""
         found = [f"{fit.name} ({words})" for fit in self.fits[1:] if (words := _run_off(fit))]
@@ -103,7 +114,16 @@ class Comparison(Result):
         failures = [f"{name} failed: {why}" for name, why in self.failed.items()]
         extras = [block for extra in self.extras.values() for block in extra._blocks()]
         best = [*model, self.best._scores(), *self.best._findings()]
-        return [data, self._answer(), self._reading(), *failures, *best, *self._runaways(), *extras]
+        return [
+            data,
+            self._answer(),
+            self._reading(),
+            *self._caveats(),
+            *failures,
+            *best,
+            *self._runaways(),
+            *extras,
+        ]
 
     def _tables(self) -> list[Table]:
         tables = [self._ranking()]

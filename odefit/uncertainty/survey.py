@@ -90,7 +90,7 @@ def _try_limits(walk: Walk) -> None:
         f"{names[i]}→{'∞' if s > 0 else '0'}" for i, s in zip(walk.which, walk.sign, strict=True)
     ]
     known, is_open = np.isin(ends, list(contour.problem.limits)), walk.outcome == Outcome.OPEN
-    groups = [[ray] for ray in np.flatnonzero(known & ~is_open)]
+    groups = [[ray] for ray in np.flatnonzero(known & ~is_open).tolist()]
     if len(together := np.flatnonzero(known & is_open).tolist()) > 1:
         groups.append(together)
     if not groups:
