@@ -1,7 +1,7 @@
 """What a bootstrap and a posterior sample share: many plausible sets of parameters."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,9 @@ from odefit.uncertainty.verdicts import SIDES, STATUSES
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# With fewer observations to spare than this, intervals from draws cover too seldom.
+FEW_SPARE = 15
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,6 +102,15 @@ def _strays(end: float, known: float, value: float, side: int, column: Array) ->
     if side == 0 and np.nanmin(column) > 0:
         return bool(end < known * np.exp(-BEYOND))
     return bool(abs(end - value) > np.exp(BEYOND) * abs(known - value) > 0)
+
+
+def low_coverage(fit: Fit, kind: str) -> Iterator[Notice]:
+    if fit.n - fit._p < FEW_SPARE:
+        message = (
+            f"With only {fit.n} observations for {fit._p} parameters, {kind} intervals can be "
+            "somewhat too narrow. Compare them with --intervals profile."
+        )
+        yield Notice("low-coverage", message)
 
 
 def require_fit(fit: Any, function: str) -> Fit:

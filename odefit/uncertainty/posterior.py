@@ -16,7 +16,7 @@ from odefit.estimation.objective import LEVEL
 from odefit.estimation.problem import Problem
 from odefit.uncertainty.chains import MIXED, Chains, run_chains
 from odefit.uncertainty.contour import Contour
-from odefit.uncertainty.draws import Draws, require_fit
+from odefit.uncertainty.draws import Draws, low_coverage, require_fit
 from odefit.uncertainty.priors import Priors
 
 DRAWS = 1000
@@ -194,3 +194,4 @@ def _notices(fit: Fit, priors: Priors, chains: Chains, draws: int) -> Iterator[N
             "posterior there. Give a --prior that says what you know."
         )
         yield Notice("prior-matters", message)
+    yield from low_coverage(fit, "posterior")

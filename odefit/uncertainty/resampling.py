@@ -14,14 +14,12 @@ from odefit.estimation.fit import Fit
 from odefit.estimation.ranking import Comparison
 from odefit.uncertainty import refits
 from odefit.uncertainty.contour import Contour
-from odefit.uncertainty.draws import Draws, require_fit
+from odefit.uncertainty.draws import Draws, low_coverage, require_fit
 from odefit.uncertainty.selection import Wins, wins
 
 DRAWS, LEAST_DRAWS = 1000, 20
 # Beyond this share of lost refits the rest may be a biased sample.
 MANY_LOST = 0.025
-# With fewer observations to spare than this, bootstrap intervals cover too seldom.
-FEW_SPARE = 15
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -139,9 +137,4 @@ def _notices(fit: Fit, failed: Mapping[str, int], draws: int) -> Iterator[Notice
         causes = listed(f"{count} {words[cause]}" for cause, count in failed.items() if count)
         doubt = " The rest may give intervals that are too narrow." * (lost > MANY_LOST * draws)
         yield Notice("failed-refits", f"Of {draws} bootstrap refits, {causes}: left out.{doubt}")
-    if fit.n - fit._p < FEW_SPARE:
-        message = (
-            f"With only {fit.n} observations for {fit._p} parameters, bootstrap intervals are "
-            "somewhat too narrow. Compare them with --intervals profile."
-        )
-        yield Notice("low-coverage", message)
+    yield from low_coverage(fit, "bootstrap")

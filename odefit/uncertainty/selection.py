@@ -20,6 +20,8 @@ from odefit.uncertainty.contour import Contour, Points
 PILOT_STARTS = 32
 # Models are told apart if each is recognised at least this often.
 RELIABLE = 0.8
+# A sentence names this many of the models that are not.
+MOST_NAMED = 4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -74,6 +76,8 @@ class Recovery(Result):
                 "Data like these can tell the models apart: each is recognised at least "
                 f"{self.confusion.diagonal().min():.0%} of the time."
             )
+        if len(mistaken) > MOST_NAMED + 1:
+            mistaken[MOST_NAMED:] = [f"{len(mistaken) - MOST_NAMED} more"]
         return (
             "Data like these cannot tell all the models apart. Even when it is true, with its "
             f"fitted values, a model too seldom ranks first: {listed(mistaken)}."
