@@ -30,7 +30,7 @@ def from_the_truth(problem: Case) -> odefit.Fit:
 
 
 def evolution(local: odefit.Fit, seed: int) -> float:
-    """lmfit's differential evolution at its defaults, on odefit's solver, in a box round the truths."""
+    """lmfit's differential evolution, on odefit's solver, in a box round the truths."""
     problem, box = local._problem, lmfit.Parameters()
     for name in problem.space.free:
         low, high = np.log(RANGES[name]) + np.log([0.1, 1 if name == "z" else 10])
@@ -72,7 +72,7 @@ def main(count: int = 460, sampled: int = 23, first: int = 0) -> None:
             found, seconds = np.array(rows).T
             print(
                 f"{name}: {found.sum():.0f} of {len(found)} ({found.mean():.1%}); seconds: "
-                f"median {np.median(seconds):.2f}, mean {seconds.mean():.2f}, most {seconds.max():.1f}"
+                f"median {np.median(seconds):.2f}, most {seconds.max():.1f}"
             )
 
 

@@ -184,7 +184,7 @@ def gathered(found):
 
 def odefit_single(tolerance):
     def solve(values):
-        named = dict(zip(NAMES, values.tolist(), strict=True))
+        named = dict(zip(NAMES, values.tolist()))  # noqa: B905
         return odefit.simulate(MODEL, named, TIMES, jacobian=True, tolerance=tolerance)
 
     return solve

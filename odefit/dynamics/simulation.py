@@ -3,7 +3,6 @@
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from odefit.base.arrays import Array
 from odefit.base.errors import ComputationError, InputError, Notice
 from odefit.base.result import Block, Result, Table, show
 from odefit.base.threads import in_parallel
-from odefit.engine.solver import NO_DERIVATIVES, TOLERANCE, Solution, Solver, in_order
+from odefit.engine.solver import NO_DERIVATIVES, TOLERANCE, Fanned, Solution, Solver, in_order
 from odefit.models.system import System
 from odefit.models.values import values_for
 
@@ -23,17 +22,29 @@ TOLERANCES = (1e-13, 1e-2)
 ROWS_SHOWN = 21
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Result):
     """States at the given times. In a batch every array has the batch's shape in front."""
 
     kind = "simulate"
-    model: System
-    time: Array
-    _solver: Solver
-    _values: Array
-    _solution: Solution
-    _batch: tuple[int, ...]
+
+    # Not a frozen dataclass, whose construction would add a tenth to the time of a solve.
+    def __init__(
+        self, model: System, time: Array, values: Array, solution: Solution, batch: tuple[int, ...]
+    ) -> None:
+        self._model, self._time, self._values = model, time, values
+        self._solution, self._batch = solution, batch
+
+    @property
+    def model(self) -> System:
+        return self._model
+
+    @property
+    def time(self) -> Array:
+        return self._time
+
+    @property
+    def _solver(self) -> Solver:
+        return solver_for(self.model, ())
 
     def _shaped(self, array: Array) -> Array:
         return array.reshape(self._batch + array.shape[1:])
@@ -105,9 +116,9 @@ class Simulation(Result):
 
 
 @functools.lru_cache(maxsize=128)
-def solver_for(model: System, signed: tuple[str, ...] = ()) -> Solver:
+def solver_for(model: System, signed: tuple[str, ...] = (), kind: type[Solver] = Solver) -> Any:
     """The model's solver. ``signed`` names the states that may start below zero."""
-    return Solver(model, signed=signed)
+    return kind(model, signed=signed)
 
 
 def simulate(
@@ -128,25 +139,33 @@ def simulate(
         raise InputError(f"{model!r} is not a model. Build one, as in PredatorPrey('holling2').")
     if not TOLERANCES[0] <= tolerance <= TOLERANCES[1]:
         raise InputError(f"The tolerance {tolerance} must lie between 1e-13 and 0.01.")
-    time, solver = checked_times(times), solver_for(model)
+    time, solver = checked_times(times), solver_for(model, ())
     values, batch, least = _rows(model, params, solver.names)
-    if least < 0:
-        solver = solver_for(model, _signed(model, values))
-    by = solver.everything if jacobian else NO_DERIVATIVES
-    solution = solver.blank(len(values), len(time), len(by))
-    if len(values) <= CHUNK:
-        solver.solve(values, time, by=by, tolerance=tolerance, into=solution)
+    signed = _signed(model, values) if least < 0 else ()
+    if jacobian and not batch:
+        solution = solver_for(model, signed, Fanned).solve_one(values, time, tolerance)
     else:
-
-        def solve(first: int) -> None:
-            rows = slice(first, first + CHUNK)
-            part = Solution(*(array[rows] for array in solution))
-            solver.solve(values[rows], time, by=by, tolerance=tolerance, into=part)
-
-        list(in_parallel(solve, range(0, len(values), CHUNK), jobs))
+        solution = _solve(solver_for(model, signed), values, time, jacobian, tolerance, jobs)
     if not batch and solution.report[0, 0]:
         raise ComputationError(solver.explain(solution.report[0]))
-    return Simulation(model, time, solver, values, solution, batch)
+    return Simulation(model, time, values, solution, batch)
+
+
+def _solve(
+    solver: Solver, values: Array, time: Array, jacobian: bool, tolerance: float, jobs: int | None
+) -> Solution:
+    by = solver.everything if jacobian else NO_DERIVATIVES
+    if len(values) <= CHUNK:
+        return solver.solve(values, time, by=by, tolerance=tolerance)
+    solution = Solution(*solver.blank(len(values), len(time), len(by)))
+
+    def solve(first: int) -> None:
+        rows = slice(first, first + CHUNK)
+        part = tuple(array[rows] for array in solution)
+        solver.solve(values[rows], time, by=by, tolerance=tolerance, into=part)
+
+    list(in_parallel(solve, range(0, len(values), CHUNK), jobs))
+    return solution
 
 
 def checked_times(times: ArrayLike) -> Array:
@@ -168,14 +187,14 @@ def _rows(
     """A row of values for each set, the batch's shape, and the least value."""
     try:
         # The usual call, which must not cost more than the solve: just these names, as numbers.
-        row = [params[name] for name in names]
+        row = [*map(params.__getitem__, names)]
         if (
             len(params) == len(names)
             and _PLAIN.issuperset(map(type, row))
             and math.isfinite(sum(row))
         ):
-            return np.array([row], dtype=float), (), min(row)
-    except (KeyError, TypeError, IndexError, OverflowError):
+            return np.array(row, float, ndmin=2), (), min(row)
+    except (LookupError, TypeError, AttributeError, OverflowError):
         pass
     columns = values_for(model, params, names).values()
     try:

@@ -21,6 +21,7 @@ from odefit.engine.lanes import (
 )
 from odefit.engine.rates import ABSENT, FLOORED, FREE, LOG_RANGE, LOGARITHMIC
 from odefit.engine.steps import TINY, explicit_step, stiff_step
+from odefit.engine.tableau import LOOSE_FROM
 from odefit.engine.work import (
     BLEW_UP,
     BRIEF,
@@ -43,9 +44,9 @@ LARGEST = float(np.exp(LOG_RANGE))
 SAFETY, LEAST_FACTOR, GREATEST_FACTOR = 0.85, 0.15, 6.0
 # A step may be this much longer than proposed, if that saves one in reaching a stop.
 STRETCH = 1.1
-# The explicit method is stable up to a step of about 6 / the fastest rate. A lane that keeps near
-# that limit for PATIENCE steps in one interval turns stiff, until its steps fall well below it.
-STIFF_ABOVE, EXPLICIT_BELOW, PATIENCE = 4.0, 1.5, 10
+# The explicit methods are stable up to a step of 4 to 6 over the fastest rate. A lane that keeps
+# near that for PATIENCE steps in one interval turns stiff, until its steps fall well below it.
+STIFF_ABOVE, EXPLICIT_BELOW, PATIENCE = 3.0, 1.2, 10
 # Below this share of the time elapsed, a step no longer moves the clock.
 RESOLUTION = 1e-15
 
@@ -72,7 +73,7 @@ def advance(work: Work, origin: float, start: float, end: float) -> None:
         error = _try_step(work, moving, t, h)
         accepted = moving & (error <= 1)
         done = where(accepted, where(h == left, span, done + h), done)
-        factor = SAFETY / sqrt(sqrt(sqrt(error + TINY)))
+        factor = SAFETY / _root(work, error + TINY)
         fitting = h * minimum(maximum(factor, LEAST_FACTOR), GREATEST_FACTOR)
         cut_short = accepted & (factor > GREATEST_FACTOR)
         fitting = where(cut_short, maximum(fitting, proposed), fitting)
@@ -80,6 +81,13 @@ def advance(work: Work, origin: float, start: float, end: float) -> None:
         work.lane[STEPS] += where(moving, 1, 0)
         stalled = ~accepted & (fitting < RESOLUTION * (done + RESOLUTION * span))
         _stop_failures(work, moving, stalled, start + done)
+
+
+@inner
+def _root(work: Work, error: Lanes) -> Lanes:
+    """About the inverse of how the error grows with the step: the power 1/8, or 3/16."""
+    eighth = sqrt(sqrt(sqrt(error)))
+    return eighth * sqrt(eighth) if work.settings.tolerance >= LOOSE_FROM else eighth
 
 
 @inner
@@ -124,6 +132,9 @@ def _approach_zero(work: Work, moving: Mask, t: Lanes, elapsed: Lanes) -> Lanes:
             # A logarithm reaches −∞ only by falling ever faster; 1/J is the time that it has left.
             quickening = work.jacobian[i * work.n + i]
             dying = (quickening * instant > 1) & (slope < -0.5 * quickening)
+            sunk = (work.y[i] < -LOG_RANGE) & (work.y[i] > ABSENT / 2)
+            if anywhere(sunk):
+                dying = dying | (sunk & _matters(work, i, elapsed))
         else:
             work.peak[i] = maximum(abs(work.y[i]), work.peak[i])
             if work.kinds[i] == FREE:
@@ -133,6 +144,19 @@ def _approach_zero(work: Work, moving: Mask, t: Lanes, elapsed: Lanes) -> Lanes:
         if anywhere(moving & dying):
             _extinguish(work, i, moving & dying, t)
     return room
+
+
+@inner
+def _matters(work: Work, i: int, elapsed: Lanes) -> Mask:
+    """Whether any rate depends on a state's logarithm.
+
+    Rates cannot see a population below their range. Most do not care, and it may rise again. A
+    ratio of two such populations would come out wrong, so there the population has died out.
+    """
+    effect = everywhere(0)
+    for j in range(work.n):
+        effect += abs(work.jacobian[j * work.n + i])
+    return effect * elapsed > work.settings.tolerance
 
 
 @inner

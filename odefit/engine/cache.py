@@ -18,6 +18,9 @@ from numba.core.registry import cpu_target
 from odefit.base import progress
 from odefit.base.version import VERSION
 
+_njit: Callable[..., Any] = numba.njit
+_config: Any = numba.config
+_configuring = threading.Lock()
 # Full fastmath would delete the tests for NaN.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
 
@@ -50,7 +53,7 @@ def folder(package: Path = Path(__file__).parent) -> Path | None:
 def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled functions call."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(**_OPTIONS, **wrappers, forceinline=True)(function)
+    return _njit(**_OPTIONS, **wrappers, forceinline=True)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -58,15 +61,15 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     Call it with the same types every time: each other combination compiles anew.
     """
-    dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
+    dispatcher = _njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
     place = folder(Path(function.__code__.co_filename).parent)
     if place is not None:
         with _configuring:
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(place)
+            usual, _config.CACHE_DIR = _config.CACHE_DIR, str(place)
             try:
                 dispatcher.enable_caching()
             finally:
-                numba.config.CACHE_DIR = usual
+                _config.CACHE_DIR = usual
     compile_for = dispatcher.compile
 
     def announced(signature: Any) -> Any:
@@ -80,6 +83,3 @@ def kernel(function: Callable[..., Any]) -> Any:
 
     dispatcher.compile = announced
     return dispatcher
-
-
-_configuring = threading.Lock()

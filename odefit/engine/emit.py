@@ -26,8 +26,8 @@ _LN2 = (0.6931471803691238, 1.9082149292705877e-10)
 _PI = (3.1415926534682512, 1.2154201013012384e-10)
 # exp gives 0 and infinity beyond these.
 _EXP_RANGE = (-709.0, 710.0)
-# Taylor series, each long enough to be exact to rounding on its reduced range.
-_EXP_SERIES = [1 / math.factorial(k) for k in range(13)]
+# Series, each long enough to be exact to a few roundings on its reduced range.
+_EXP_SERIES = [1 / math.factorial(k) for k in range(12)]
 _ATANH_SERIES = [2 / (2 * k + 1) for k in range(10)]
 _SINE_SERIES = [(-1) ** k / math.factorial(2 * k + 1) for k in range(11)]
 

@@ -76,11 +76,11 @@ def run_filter(
         solver.memory(n),
         np.empty((sum(observe.shape) + variances.shape[1] + 2 * n * n + 1) * WIDTH),
     )
-    rows = tuple(np.require(a, float, "CW") for a in (values, variances, observed))
+    rows = tuple(np.require(a, float, ["C", "W"]) for a in (values, variances, observed))
     for first in range(0, sets, size := WIDTH * max(1, QUOTA // (len(times) * 20 * n * n))):
         checkpoint()
         _filter(
-            (solver.address, accuracy[0], accuracy[1] + len(times)),
+            (solver.address, accuracy[0], accuracy[1] + len(times), 0),
             (solver.kinds, solver.initials, observe.address, len(solver.inputs)),
             (times, jumps, places), rows, (first, min(first + size, sets)), out[:], memory,
         )  # fmt: skip
@@ -89,7 +89,7 @@ def run_filter(
 
 @kernel
 def _filter(
-    settings: tuple[int, float, int],
+    settings: tuple[int, float, int, int],
     layout: tuple[Array, Array, int, int],
     schedule: tuple[Array, Array, Array],
     rows: tuple[Array, Array, Array],

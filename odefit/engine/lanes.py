@@ -7,17 +7,21 @@ A *block* is a pointer to consecutive such numbers.
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from odefit.engine.emit import INDEX, VECTOR, WIDTH, Emitter, splat
 
 # For annotations: numba infers the real types.
-Lanes = Mask = Block = Any
+Lanes: TypeAlias = Any
+Mask: TypeAlias = Any
+Block: TypeAlias = Any
+# An intrinsic is called without its first argument, which type checkers cannot know.
+intrinsic: Callable[..., Any] = extending.intrinsic
 ALIGNMENT = 8 * WIDTH
 
 

@@ -12,10 +12,14 @@ from odefit.engine.cache import inner, kernel
 
 # No step is longer than this: a factor of e² in a parameter.
 RADIUS = 2.0
-# The first damping, and the least, as shares of the mean curvature.
-FIRST_DAMPING, LEAST_DAMPING = 1e-2, 1e-15
-# The columns of ``Descent.control``.
-DAMPING, GROWTH, PROMISED, SETTLED = range(4)
+# The least damping, as a share of the mean curvature.
+LEAST_DAMPING = 1e-16
+# A correction is damped by this multiple of the curvature along the step that it corrects.
+CORRECTOR_DAMPING, MOST_CORRECTIONS = 10.0, 3
+# The columns of ``Descent.control``. DAMPING starts as a share of the mean curvature. BEFORE,
+# PROMISED and BEND describe the step under way: the loss before it, the gain that it promised, and
+# that gain over its squared length.
+DAMPING, FAILURES, CORRECTIONS, BEFORE, PROMISED, BEND, SETTLED = range(7)
 
 
 class Descent(NamedTuple):
@@ -77,6 +81,13 @@ def _dot(columns: Array, i: int, vector: Array) -> float:
     return (a + b) + (c + d)
 
 
+class _Point(NamedTuple):
+    x: Array
+    gradient: Array
+    curvature: Array
+    held: Array
+
+
 @kernel
 def iterate(
     descent: tuple[Array, ...],
@@ -93,91 +104,132 @@ def iterate(
     state, bounds, stop = Descent(*descent), Region(*region), Stopping(*stopping)
     p, best, going = trial.shape[1], np.inf, 0
     factor, step = np.empty((p, p)), np.empty(p)
-    for k, row in enumerate(active):
-        _judge(state, row, trial, scored, k)
     for loss in state.loss:
         best = min(best, loss)
-    for row in active:
-        loss, control = state.loss[row], state.control[row]
-        if not loss < np.inf:
+    for k, row in enumerate(active):
+        control, loss = state.control[row], scored[0][k]
+        point = _Point(trial[k], scored[1][k], scored[2][k], state.held[row])
+        loss = loss if _size(point) < np.inf else np.inf
+        _keep_if_better(state, row, point, loss)
+        if not state.loss[row] < np.inf:
             continue
-        enough = stop.absolute + stop.relative * abs(loss) + stop.hopeless * (loss - best)
-        # A small gain may only mean heavy damping: look again with none, unless that just failed.
-        for _ in range(1 if control[GROWTH] > 2 else 2):
-            _propose(state, bounds, row, factor, step)
-            if control[PROMISED] > enough:
-                break
-            control[DAMPING] = 0
-        if control[PROMISED] > enough:
-            for i in range(p):
-                trial[going, i] = state.x[row, i] + step[i]
-            active[going] = row
-            going += 1
-        else:
-            control[SETTLED] = 1
+        if not _correct(point, loss, control, bounds, factor, step):
+            point = _Point(state.x[row], state.gradient[row], state.curvature[row], point.held)
+            loss = state.loss[row]
+            enough = stop.absolute + stop.relative * abs(loss) + stop.hopeless * max(loss - best, 0)
+            _adjust_damping(control, loss, _size(point))
+            if not _propose(point, enough, control, bounds, factor, step):
+                control[SETTLED] = 1
+                continue
+        for i in range(p):
+            trial[going, i] = point.x[i] + step[i]
+        active[going] = row
+        going += 1
     return going
 
 
 @inner
-def _judge(state: Descent, row: int, trial: Array, scored: tuple[Array, ...], k: int) -> None:
-    """Take the trial point if it is better, and adjust the damping by Nielsen's rule."""
-    loss, gradient, curvature = scored
-    control, p, size = state.control[row], trial.shape[1], 0.0
-    for i in range(p):
-        size += curvature[k, i, i] / p + 0 * gradient[k, i]
-    if not (loss[k] < state.loss[row] and size < np.inf):
-        control[DAMPING] *= control[GROWTH]
-        control[GROWTH] *= 2
-        return
-    if state.loss[row] == np.inf:
-        control[DAMPING] = FIRST_DAMPING * size
+def _size(point: _Point) -> float:
+    """The mean curvature; NaN if the gradient is not finite."""
+    size = 1e-300
+    for i in range(len(point.x)):
+        size += point.curvature[i, i] / len(point.x) + 0 * point.gradient[i]
+    return size
+
+
+@inner
+def _keep_if_better(state: Descent, row: int, point: _Point, loss: float) -> None:
+    if loss < state.loss[row]:
+        state.loss[row] = loss
+        for i in range(len(point.x)):
+            state.x[row, i], state.gradient[row, i] = point.x[i], point.gradient[i]
+            for j in range(len(point.x)):
+                state.curvature[row, i, j] = point.curvature[i, j]
+
+
+@inner
+def _correct(
+    point: _Point, loss: float, control: Array, region: Region, factor: Array, step: Array
+) -> bool:
+    """Whether a step that disappointed is worth a correction, which is then left in ``step``.
+
+    In a narrow, curved valley a long step lands on the wall. A heavily damped step from there
+    returns to the floor, further along than any step that is short enough to stay on it.
+    """
+    kept = (control[BEFORE] - loss) / control[PROMISED]
+    if not (-np.inf < kept < 0.75 and control[CORRECTIONS] < MOST_CORRECTIONS):
+        return False
+    length, gain = _damped_step(point, CORRECTOR_DAMPING * control[BEND], region, factor, step)
+    control[CORRECTIONS] += 1
+    return length <= RADIUS**2 and kept + gain / control[PROMISED] > max(kept, 0) + 0.3
+
+
+@inner
+def _adjust_damping(control: Array, loss: float, size: float) -> None:
+    """By Nielsen's rule, on how much of its promise the last step kept."""
+    if control[PROMISED] == 0:
+        control[DAMPING] *= size
+    elif loss < control[BEFORE]:
+        surprise = 2 * (control[BEFORE] - loss) / control[PROMISED] - 1
+        control[DAMPING] *= max(
+            0.4 if control[CORRECTIONS] else 0.15, 1 - surprise * surprise * surprise
+        )
+        control[FAILURES] = 0
     else:
-        surprise = 2 * (state.loss[row] - loss[k]) / control[PROMISED] - 1
-        control[DAMPING] *= max(0.2, 1 - surprise * surprise * surprise)
-    control[GROWTH], state.loss[row] = 2, loss[k]
-    for i in range(p):
-        state.x[row, i], state.gradient[row, i] = trial[k, i], gradient[k, i]
-        for j in range(p):
-            state.curvature[row, i, j] = curvature[k, i, j]
-
-
-@inner
-def _propose(state: Descent, region: Region, row: int, factor: Array, step: Array) -> None:
-    """The damped step within the radius and the bounds, and the gain that it promises."""
-    x, g, h, control = state.x[row], state.gradient[row], state.curvature[row], state.control[row]
-    p, size = len(x), 1e-300
-    for i in range(p):
-        size += h[i, i] / p
+        control[FAILURES] += 1
+        control[DAMPING] = max(control[DAMPING], 0.1 * control[BEND]) * 3 ** control[FAILURES]
     control[DAMPING] = max(control[DAMPING], LEAST_DAMPING * size)
-    control[PROMISED] = 0
-    for _ in range(60):
-        _damped_step(state, region, row, factor, step)
-        length = gain = 0.0
-        for i in range(p):
-            step[i] = (
-                min(max(step[i], region.lower[i] - x[i]), region.upper[i] - x[i]) + 0 * step[i]
-            )
-        for i in range(p):
-            gain -= 2 * g[i] * step[i]
-            for j in range(p):
-                length += step[i] * region.metric[i, j] * step[j]
-                gain -= step[i] * h[i, j] * step[j]
-        if length <= RADIUS**2 and gain >= 0:
-            control[PROMISED] = gain
-            return
-        excess = np.sqrt(length) / RADIUS
-        control[DAMPING] *= min(excess, 1e3) if excess > 2 else 2
+    control[BEFORE], control[CORRECTIONS] = loss, 0
 
 
 @inner
-def _damped_step(state: Descent, region: Region, row: int, factor: Array, step: Array) -> None:
-    """Solve (H + damping·metric)·step = −g by Cholesky, leaving out what is held or at a bound."""
-    x, g, p = state.x[row], state.gradient[row], len(step)
+def _propose(
+    point: _Point, enough: float, control: Array, region: Region, factor: Array, step: Array
+) -> bool:
+    """Whether some step within the radius promises enough. It is then left in ``step``."""
+    # A small gain may only mean heavy damping: look again with none, unless a step just failed.
+    relaxed = control[FAILURES] > 0
+    for _ in range(100):
+        length, gain = _damped_step(point, control[DAMPING], region, factor, step)
+        if not (length <= RADIUS**2 and gain >= 0):
+            excess = np.sqrt(length) / RADIUS
+            control[DAMPING] *= min(excess, 1e3) if excess > 2 else 2
+        elif gain > enough:
+            control[PROMISED], control[BEND] = gain, gain / length
+            return True
+        elif relaxed:
+            break
+        else:
+            relaxed, control[DAMPING] = True, max(enough / 100, LEAST_DAMPING * _size(point))
+    return False
+
+
+@inner
+def _damped_step(
+    point: _Point, damping: float, region: Region, factor: Array, step: Array
+) -> tuple[float, float]:
+    """The step within the bounds, its squared length and the gain that it promises."""
+    _solve(point, damping, region, factor, step)
+    length = gain = 0.0
+    for i, x in enumerate(point.x):
+        step[i] = min(max(step[i], region.lower[i] - x), region.upper[i] - x) + 0 * step[i]
+    for i in range(len(step)):
+        gain -= 2 * point.gradient[i] * step[i]
+        for j in range(len(step)):
+            length += step[i] * region.metric[i, j] * step[j]
+            gain -= step[i] * point.curvature[i, j] * step[j]
+    return length, gain
+
+
+@inner
+def _solve(point: _Point, damping: float, region: Region, factor: Array, step: Array) -> None:
+    """(H + damping·metric)·step = −g by Cholesky, leaving out what is held or at a bound."""
+    g, p = point.gradient, len(step)
     for i in range(p):
         edge = region.lower[i] if g[i] > 0 else region.upper[i]
-        stuck = state.held[row, i] or abs(x[i] - edge) < 1e-12
+        stuck = point.held[i] or abs(point.x[i] - edge) < 1e-12
         for j in range(i + 1):
-            entry = state.curvature[row, i, j] + state.control[row, DAMPING] * region.metric[i, j]
+            entry = point.curvature[i, j] + damping * region.metric[i, j]
             for k in range(j):
                 entry -= factor[i, k] * factor[j, k]
             # The diagonal holds reciprocals, so a zero there takes the coordinate out.

@@ -42,18 +42,28 @@ def coordinates(system: System, signed: Sequence[str] = ()) -> Array:
 
 
 class Rates:
-    """The code for some rates, given the names of the states and of the inputs."""
+    """The code for some rates, given the names of the states and of the inputs.
+
+    With ``seeds``, there is one derivative, along a direction that each lane has for itself: the
+    direction's component for an input stands that many places after the input.
+    """
 
     def __init__(
-        self, rates: Sequence[Expr], states: Sequence[str], inputs: Sequence[str], kinds: Array
+        self,
+        rates: Sequence[Expr],
+        states: Sequence[str],
+        inputs: Sequence[str],
+        kinds: Array,
+        seeds: int = 0,
     ) -> None:
-        self.rates, self.kinds = rates, kinds
+        self.rates, self.kinds, self.seeds = rates, kinds, seeds
         self.states = [symbol(name) for name in states]
         self.inputs = [symbol(name) for name in inputs]
 
     def address(self) -> int:
         roots = listing([*self.states, *self.inputs, *self.rates])
-        return machine.address(f"rates {self.kinds.tolist()} {roots}", ARGUMENTS, self.write)
+        identity = f"rates {self.kinds.tolist()} {self.seeds} {roots}"
+        return machine.address(identity, ARGUMENTS, self.write)
 
     def _in_coordinates(self) -> list[Expr]:
         def slope(rate: Expr, state: Expr, kind: int) -> Expr:
@@ -76,7 +86,7 @@ class Rates:
         return entries
 
     def write(self, e: Emitter, *arguments: Any) -> None:
-        inputs, y, slopes_out, jacobian_out, _, count = arguments
+        inputs, y, slopes_out, jacobian_out, by, count = arguments
         e.bind(inputs, {name: place for place, name in enumerate(self.inputs)})
         for i, (state, kind) in enumerate(zip(self.states, self.kinds, strict=True)):
             e.known[state] = u = e.load(y, i)
@@ -90,29 +100,47 @@ class Rates:
         jacobian = dict(zip(entries, e.expressions(list(entries.values())), strict=True))
         for (i, j), value in jacobian.items():
             e.store(jacobian_out, i * len(slopes) + j, value)
-        with e.builder.if_then(e.builder.icmp_signed(">", count, INDEX(0))):
-            self._write_sensitivities(e, slopes, jacobian, arguments)
 
-    def _write_sensitivities(
-        self, e: Emitter, slopes: list[Expr], jacobian: dict[tuple[int, int], Any], arguments: Any
-    ) -> None:
-        """dS/dt = J·S + ∂f/∂θ, for each θ that ``by`` lists."""
-        _, y, slopes_out, _, by, count = arguments
-        build, n = e.builder, len(slopes)
-        # One row for each input. The time's row is zero, and serves inputs that no rate uses.
-        table = cgutils.alloca_once(build, VECTOR, size=INDEX(n * len(self.inputs)))
-        for row, name in enumerate(self.inputs):
-            partials = derivatives(slopes, name.leaf) if row else [ZERO] * n
-            for i, value in enumerate(e.expressions(partials)):
-                e.store(table, row * n + i, value)
-        with cgutils.for_range(build, count) as loop:
-            row = e.load(by, loop.index)
-            row = build.select(build.icmp_signed("<", row, INDEX(len(self.inputs))), row, INDEX(0))
-            direct = build.gep(table, [build.mul(row, INDEX(n))])
-            offset = build.mul(build.add(loop.index, INDEX(1)), INDEX(n))
-            given, found = build.gep(y, [offset]), build.gep(slopes_out, [offset])
-            totals = [e.load(direct, i) for i in range(n)]
+        def write_set(place: Any, totals: list[Any]) -> None:
+            """dS/dt = J·S + ∂f/∂θ, given the last term."""
+            offset = e.builder.mul(place, INDEX(len(slopes)))
+            given, found = e.builder.gep(y, [offset]), e.builder.gep(slopes_out, [offset])
             for (i, j), entry in jacobian.items():
                 totals[i] = e.add(totals[i], e.mul(entry, e.load(given, j)))
             for i, total in enumerate(totals):
                 e.store(found, i, total)
+
+        if self.seeds:
+            write_set(INDEX(1), self._along_seeds(e, slopes, inputs))
+            return
+        with e.builder.if_then(e.builder.icmp_signed(">", count, INDEX(0))):
+            table = self._table(e, slopes)
+            with cgutils.for_range(e.builder, count) as loop:
+                row = self._row(e, table, e.load(by, loop.index))
+                direct = [e.load(row, i) for i in range(len(slopes))]
+                write_set(e.builder.add(loop.index, INDEX(1)), direct)
+
+    def _along_seeds(self, e: Emitter, slopes: list[Expr], inputs: Any) -> list[Any]:
+        totals = [splat(-0.0)] * len(slopes)
+        for place, name in list(enumerate(self.inputs))[1:]:
+            seed = e.load(inputs, place + self.seeds)
+            for i, partial in enumerate(derivatives(slopes, name.leaf)):
+                if partial is not ZERO:
+                    totals[i] = e.add(totals[i], e.mul(seed, *e.expressions([partial])))
+        return totals
+
+    def _table(self, e: Emitter, slopes: list[Expr]) -> Any:
+        """∂f/∂θ, with a row for each input. The time's is zero."""
+        n = len(slopes)
+        table = cgutils.alloca_once(e.builder, VECTOR, size=INDEX(n * len(self.inputs)))
+        for row, name in enumerate(self.inputs):
+            partials = derivatives(slopes, name.leaf) if row else [ZERO] * n
+            for i, value in enumerate(e.expressions(partials)):
+                e.store(table, row * n + i, value)
+        return table
+
+    def _row(self, e: Emitter, table: Any, place: Any) -> Any:
+        """An input's row of the table. The time's serves the inputs that no rate uses."""
+        used = e.builder.icmp_signed("<", place, INDEX(len(self.inputs)))
+        row = e.builder.select(used, place, INDEX(0))
+        return e.builder.gep(table, [e.builder.mul(row, INDEX(len(self.states)))])

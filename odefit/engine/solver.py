@@ -41,6 +41,7 @@ BUDGET = 500_000
 QUOTA = 1_000_000
 
 NO_DERIVATIVES = np.empty(0, dtype=np.int64)
+_REPORT = EXTINCTIONS - STATUS
 _NO_OBSERVATIONS = np.empty((1, 0))
 
 
@@ -62,7 +63,7 @@ class Solution(NamedTuple):
     @property
     def extinctions(self) -> Array:
         """[set, state]: when the state last fell to zero, or NaN."""
-        return self.report[:, EXTINCTIONS - STATUS :]
+        return self.report[:, _REPORT:]
 
 
 class Solver:
@@ -127,34 +128,37 @@ class Solver:
         observed: Array = _NO_OBSERVATIONS,
         tolerance: float = TOLERANCE,
         budget: int = BUDGET,
-        into: Solution | None = None,
+        into: tuple[Array, ...] | None = None,
     ) -> Solution:
         """Integrate each row of ``values`` from ``times[0]``, stopping at each of the times.
 
         The times must not decrease. ``by`` holds the ``places`` of the values to differentiate by,
         and ``observed`` what jumps pull towards: one row, or a row for each set.
         """
-        values, times = _plain(values), _plain(times)
+        schedule = _plain(times), jumps, _plain(observed)
         out = into or self.blank(len(values), len(times), len(by))
-        memory, done = self.memory(len(by)), 0
-        while True:
-            done = _solve(
-                (self.address, tolerance, budget + len(times)),
-                (self.kinds, self.initials, by),
-                (times, jumps, observed if observed is _NO_OBSERVATIONS else _plain(observed)),
-                values, done, out[:], memory,
-            )  # fmt: skip
-            if done >= len(values):
-                return out
+        self._run(_plain(values), by, schedule, tolerance, budget, out)
+        return Solution(*out)
+
+    def _run(
+        self,
+        values: Array,
+        by: Array,
+        schedule: tuple[Array, Array, Array],
+        tolerance: float,
+        budget: int,
+        out: tuple[Array, ...],
+    ) -> None:
+        settings = self.address, float(tolerance), budget + len(schedule[0]), self.code.seeds
+        layout, memory, done = (self.kinds, self.initials, by), self.memory(len(by)), 0
+        while (done := _solve(settings, layout, schedule, values, done, out, memory)) < len(out[0]):
             checkpoint()
 
-    def blank(self, sets: int, stops: int, derivatives: int) -> Solution:
+    def blank(self, sets: int, stops: int, derivatives: int) -> tuple[Array, Array, Array]:
+        """Room for a solution."""
         n = len(self.states)
-        return Solution(
-            np.empty((sets, stops, n)),
-            np.empty((sets, stops, n, derivatives)),
-            np.empty((sets, EXTINCTIONS - STATUS + n)),
-        )
+        shapes = (sets, stops, n), (sets, stops, n, derivatives), (sets, _REPORT + n)
+        return np.empty(shapes[0]), np.empty(shapes[1]), np.empty(shapes[2])
 
     def explain(self, report: Array) -> str:
         """Why one parameter set failed: when, in which state, and what to try."""
@@ -174,6 +178,29 @@ class Solver:
         }[int(report[0])]
 
 
+class Fanned(Solver):
+    """A solver for one parameter set and all its derivatives, which the idle lanes share out.
+
+    Each lane gets the same values, a seed that picks one of them, and that value's size, by which
+    the error of its derivative counts.
+    """
+
+    def __init__(self, system: System, *, signed: Sequence[str] = ()) -> None:
+        super().__init__(system, signed=signed)
+        count = len(self.names)
+        self.inputs = (*self.inputs, *(f"{name} seed" for name in self.names), "seeded value")
+        self.code.seeds = count
+        self.address = self.code.address()
+        self._by = self.places(self.inputs[-1:])
+
+    def solve_one(self, values: Array, times: Array, tolerance: float) -> Solution:
+        """``solve`` for one row, with every derivative. Both arrays must be freshly made."""
+        out = states, derivatives, report = self.blank(len(self.names), len(times), 1)
+        self._run(values, self._by, (times, NO_JUMPS, _NO_OBSERVATIONS), tolerance, BUDGET, out)
+        worst = report[:, 0].argmax()
+        return Solution(states[:1], derivatives.swapaxes(0, 3), report[worst, None])
+
+
 def _plain(array: Array) -> Array:
     """The one kind of array that the kernel is compiled for."""
     return (
@@ -183,7 +210,7 @@ def _plain(array: Array) -> Array:
 
 @kernel
 def _solve(
-    settings: tuple[int, float, int],
+    settings: tuple[int, float, int, int],
     layout: tuple[Array, Array, Array],
     schedule: tuple[Array, Array, Array],
     values: Array,
@@ -195,9 +222,9 @@ def _solve(
     kinds, initials, by = layout
     times, jumps, observed = schedule
     work, spent = lay_out(Settings(*settings), kinds, by, memory), 0.0
-    while first < len(values) and spent < QUOTA:
+    while first < len(out[0]) and spent < QUOTA:
         begin(work, values, first, pointer_to(initials))
-        lanes, due = min(WIDTH, len(values) - first), 0
+        lanes, due = min(WIDTH, len(out[0]) - first), 0
         for stop in range(len(times)):
             advance(work, times[0], times[max(stop - 1, 0)], times[stop])
             _record(work, out, first * len(times) + stop, lanes)

@@ -9,7 +9,15 @@ from odefit.engine import tableau
 from odefit.engine.cache import inner
 from odefit.engine.lanes import Block, Lanes, after, everywhere, maximum, mixer, sqrt, where
 from odefit.engine.rates import FLOORED, LOGARITHMIC
-from odefit.engine.tableau import EXTRAPOLATION, EXTRAPOLATION_ERROR, NODES, STAGES, SUBSTEPS
+from odefit.engine.tableau import (
+    EXTRAPOLATION,
+    EXTRAPOLATION_ERROR,
+    LOOSE_FROM,
+    LOOSE_STAGES,
+    NODES,
+    STAGES,
+    SUBSTEPS,
+)
 from odefit.engine.work import BRIEF, Work, evaluate
 
 # A state near zero is held to the tolerance of this share of its peak.
@@ -19,21 +27,27 @@ FREE_FLOOR, POPULATION_FLOOR = 1e-3, 1e-6
 DERIVATIVE_SLACK = 30.0
 TINY = 1e-290
 
-_next_stage = mixer([*tableau.COUPLING, tableau.WEIGHTS], onto_base=True)
-_estimate = mixer([tableau.FIFTH_ORDER_ERROR, tableau.THIRD_ORDER_ERROR], onto_base=False)
+_next_stage = mixer(tableau.ROWS, onto_base=True)
+_estimate = mixer(tableau.ERRORS, onto_base=False)
 
 
 @inner
 def explicit_step(work: Work, t: Lanes, h: Lanes) -> Lanes:
-    for stage in range(1, STAGES + 1):
-        _next_stage(stage - 1, work.trial, work.y, h, work.stages, work.size)
-        if stage < STAGES:
-            evaluate(work, t + NODES[stage] * h, work.trial, after(work.stages, stage * work.size))
-    _estimate(0, work.error, work.y, h, work.stages, work.size)
-    _estimate(1, work.rough, work.y, h, work.stages, work.size)
+    loose = work.settings.tolerance >= LOOSE_FROM
+    first, stages = (STAGES, LOOSE_STAGES) if loose else (0, STAGES)
+    for stage in range(1, stages + 1):
+        _next_stage(first + stage - 1, work.trial, work.y, h, work.stages, work.size)
+        if stage < stages:
+            slopes = after(work.stages, stage * work.size)
+            evaluate(work, t + NODES[first + stage] * h, work.trial, slopes)
     _set_scales(work)
-    fifth, third = _norm(work, work.error), _norm(work, work.rough)
-    return fifth * fifth / sqrt(fifth * fifth + 0.01 * third * third + TINY)
+    _estimate(2 if loose else 0, work.error, work.y, h, work.stages, work.size)
+    error = _norm(work, work.error)
+    if loose:
+        return error
+    _estimate(1, work.rough, work.y, h, work.stages, work.size)
+    rough = _norm(work, work.rough)
+    return error * error / sqrt(error * error + 0.01 * rough * rough + TINY)
 
 
 @inner

@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     rates: int  # the address of the generated function
     tolerance: float
     budget: int  # steps, for each parameter set
+    seeds: int  # as in ``Rates``
 
 
 class Work(NamedTuple):
@@ -107,11 +108,16 @@ def set_state(work: Work, i: int, x: Lanes) -> Lanes:
 @inner
 def begin(work: Work, values: Array, first: int, initials: Any) -> None:
     """Start the lanes from the rows of ``values`` at ``first``. Spare lanes repeat the last."""
-    given = numbers(after(work.inputs, 1))
+    given, seeds = numbers(after(work.inputs, 1)), work.settings.seeds
     for lane in range(WIDTH):
         row = min(first + lane, len(values) - 1)
         for j in range(values.shape[1]):
             given[j * WIDTH + lane] = values[row, j]
+        if seeds:
+            own = min(first + lane, seeds - 1)
+            for j in range(seeds):
+                given[(seeds + j) * WIDTH + lane] = j == own
+            given[2 * seeds * WIDTH + lane] = values[row, own]
     for j in range(EXTINCTIONS + work.n):
         work.lane[j] = everywhere(0 if j < EXTINCTIONS else np.nan)
     for i in range(work.n):
@@ -119,3 +125,5 @@ def begin(work: Work, values: Array, first: int, initials: Any) -> None:
         slope = set_state(work, i, work.inputs[initials[i]])
         for d in range(work.m):
             work.y[(d + 1) * work.n + i] = slope if work.by[d] == initials[i] else everywhere(0)
+        if seeds:
+            work.y[work.n + i] = slope * work.inputs[initials[i] + seeds]

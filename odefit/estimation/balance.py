@@ -110,7 +110,9 @@ class Balance:
     def _combined(self, op: str, a: Array, b: Array) -> Array:
         lead = (a - b)[:, -1]
         if (a - b)[:, :-1].any():
-            lead = LOOSE * self.noise() + (MARGIN if op == "sub" else 0)
+            # Heavy tails, because the best fit is often a limit in which one side is negligible.
+            z = self.noise()
+            lead = LOOSE * z * (1 + z * z / 3) + (MARGIN if op == "sub" else 0)
             self._conditions.append(a - b - self.constant(lead))
         if op == "add":
             return a + self.constant(np.logaddexp(0, -lead))

@@ -45,6 +45,13 @@ def bare_estimates(problem: Problem, x: np.ndarray) -> dict[str, Estimate]:
 
 def _notices(problem: Problem, found: Optimum) -> list[Notice]:
     notices = []
+    if found.creeping:
+        message = (
+            "The fit lies on a knife edge, where a tiny change in a parameter changes the curves a "
+            "lot. The objective may fall a little further, and the values are not to be trusted. "
+            "The model may not suit these data; --bound or --fix can keep it off the edge."
+        )
+        notices.append(Notice("knife-edge", message))
     if found.hits < ENOUGH_HITS and problem.space.free:
         message = (
             f"Only {found.hits} of {len(found.ends)} starts reached this fit, so a better one may "
@@ -53,9 +60,9 @@ def _notices(problem: Problem, found: Optimum) -> list[Notice]:
         notices.append(Notice("few-hits", message))
     if found.aliased is not None:
         message = (
-            f"A fit with a better objective ({show(problem.objective.value(found.aliased), 3)}) was "
-            "set aside as aliased: it threads cycles between the samples, which cannot show them. "
-            "--allow-aliasing accepts such fits."
+            f"A fit with a better objective ({show(problem.objective.value(found.aliased), 3)}) "
+            "was set aside as aliased: it threads cycles between the samples, which cannot show "
+            "them. --allow-aliasing accepts such fits."
         )
         notices.append(Notice("aliased", message))
     return notices

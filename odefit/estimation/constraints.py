@@ -1,4 +1,4 @@
-"""What the user says of the parameters: lmfit Parameters, and values to fix, start from or bound."""
+"""What the user says of the parameters: lmfit Parameters, fixed values, starts and bounds."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -34,9 +34,10 @@ def gather(
 
 
 def _bounds(name: str, pair: Any) -> Declaration:
-    if isinstance(pair, str) or not isinstance(pair, Iterable) or len(pair := list(pair)) != 2:
+    ends = list(pair) if isinstance(pair, Iterable) and not isinstance(pair, str) else []
+    if len(ends) != 2:
         raise InputError(f"The bounds of {name} are a pair (lower, upper), not {pair!r}.")
-    return declare(name, {"min": pair[0], "max": pair[1]})
+    return declare(name, {"min": ends[0], "max": ends[1]})
 
 
 def merged(*layers: Declared) -> dict[str, Declaration]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.base.threads import checkpoint
-from odefit.engine.levenberg import SETTLED, Descent, Stopping, iterate
+from odefit.engine.levenberg import DAMPING, SETTLED, Descent, Stopping, iterate
 from odefit.estimation.problem import FINE, Accuracy, Problem
 
 
@@ -24,6 +24,7 @@ def descend(
     iterations: int = 200,
     gain: float = 1e-8,
     hopeless: float = 0.0,
+    damping: float = 1e-4,
     held: Array | None = None,
     observed: Array | None = None,
 ) -> Minima:
@@ -31,7 +32,8 @@ def descend(
 
     A row stops when it can gain less than the share ``gain`` of its loss, or the share ``hopeless``
     of its distance from the best row. ``held`` marks the coordinates of each row that stay put, and
-    ``observed`` may give each row its own data.
+    ``observed`` may give each row its own data. The first ``damping``, a share of the mean
+    curvature, suits starts near an optimum.
     """
     trial = np.ascontiguousarray(problem.space.inside(x), dtype=float)
     count, p = trial.shape
@@ -45,6 +47,7 @@ def descend(
         control=np.zeros((count, SETTLED + 1)),
         held=np.zeros((count, p), dtype=bool) | (False if held is None else held),
     )
+    descent.control[:, DAMPING] = damping
     absolute, relative = problem.objective.unit()
     stopping = Stopping(float(gain * absolute), float(gain * relative), float(hopeless))
     constants, active = (descent[:], problem.space.region[:], stopping[:]), np.arange(count)

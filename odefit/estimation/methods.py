@@ -52,7 +52,7 @@ def finish(problem: Problem, x: Array, method: str, seed: int) -> Array:
         return value
 
     def residuals(at: Any) -> Array:
-        """Their squares sum to the loss, plus a constant that keeps a likelihood's terms positive."""
+        """Their squares sum to the loss, plus a constant that keeps each term positive."""
         found = problem.prediction(problem.space.values(point(at)), accuracy=EXACT)
         terms = problem.objective.terms(problem.objective.observed[None], found)
         return np.sign(terms.slope[0]) * np.sqrt(terms.loss[0] - floor)

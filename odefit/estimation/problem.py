@@ -26,7 +26,9 @@ class Accuracy(NamedTuple):
     effort: float  # its step budget, as a multiple of what an ordinary trajectory may need
 
 
-ROUGH, FINE, EXACT = Accuracy(3e-4, 1), Accuracy(1e-7, 12), Accuracy(1e-10, 60)
+# For finding a basin, for telling basins apart, for a fit, and for the figures that are reported.
+COARSE, ROUGH = Accuracy(2e-3, 1), Accuracy(2e-4, 1)
+FINE, EXACT = Accuracy(1e-7, 12), Accuracy(1e-10, 60)
 
 
 class Curves(NamedTuple):

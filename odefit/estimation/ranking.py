@@ -76,13 +76,16 @@ class Comparison(Result):
 
     def _answer(self) -> str:
         """Which model is best supported, and by how much."""
-        best, *rivals = [fit for fit in self.fits if fit.weight is not None] or [None]
-        if best is None:
+        ranked = [fit for fit in self.fits if fit.weight is not None]
+        if not ranked:
             return "There are too few observations to rank these models by AICc."
+        best, *rivals = ranked
         if not rivals:
             return f"{best.name} is the only model that could be ranked."
         deltas = {fit.name: fit.delta_aicc or 0.0 for fit in rivals}
         lead = f"{best.name} ranks first, with {best.weight:.0%} of the AICc weight"
+        if closer := _outweighed(self.fits):
+            return f"{lead}, but only because the data are too few to support {listed(closer)}."
         if close := [name for name, delta in deltas.items() if delta < CLOSE]:
             rest = f"these data hardly separate it from {listed(close)} (ΔAICc < {CLOSE:g})"
             return f"{lead}, but {rest}."
@@ -153,6 +156,17 @@ def _run_off(fit: Fit) -> str:
     return ", ".join(f"{name} {e._shown}" for name, e in free.items() if e.arbitrary)
 
 
+def _outweighed(fits: Sequence[Fit]) -> list[str]:
+    """The models that would clearly beat the first but for AICc's correction for small samples."""
+    if fits[0].delta_aicc is None or fits[0].delta_aicc > 0:
+        return []
+    aic = {fit: 2 * (fit.k - fit.loglik) for fit in fits}
+    dismissed = [fit for fit in fits if fit.delta_aicc is None or fit.delta_aicc > FAR]
+    # Unless the leader is itself in doubt, in which case the table already says so.
+    rivalled = any(fit.delta_aicc is not None and fit.delta_aicc < CLOSE for fit in fits[1:])
+    return [fit.name for fit in dismissed if aic[fit] < aic[fits[0]] - CLOSE and not rivalled]
+
+
 def rank(fits: Sequence[Fit], failed: Mapping[str, str]) -> Comparison:
     """Order the fits and weigh them. Those with no AICc come last, in order of likelihood."""
     # Rounding keeps the given order for a model that is listed twice.
@@ -182,6 +196,14 @@ def rank(fits: Sequence[Fit], failed: Mapping[str, str]) -> Comparison:
             "Such fits are listed last, unranked. Fix some parameters or use --initial first."
         )
         notices.append(Notice("aicc-undefined", message))
+    if closer := _outweighed(ranked):
+        message = (
+            f"The fit of {listed(closer)} is much closer than that of {ranked[0].name}, and loses "
+            f"only by the penalty for more parameters with just {ranked[0].n} observations. That "
+            "is no evidence against the mechanism. Add data, or estimate less with --fix or "
+            "--initial first."
+        )
+        notices.append(Notice("few-data", message))
     notices += [Notice("failed", f"{name} failed: {why}") for name, why in failed.items()]
     return Comparison(ranked, dict(failed), (*notices, *_of_the_fits(ranked)))
 

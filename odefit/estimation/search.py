@@ -1,6 +1,6 @@
 """The global search: many local fits, by several routes, until enough of them agree."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -10,20 +10,49 @@ from odefit.base import progress
 from odefit.base.arrays import Array
 from odefit.base.errors import ComputationError, InputError, whole_number
 from odefit.base.threads import in_parallel
-from odefit.estimation.descent import descend
-from odefit.estimation.problem import EXACT, FINE, ROUGH, Accuracy, Problem
+from odefit.estimation.descent import Minima, descend
+from odefit.estimation.problem import COARSE, EXACT, FINE, ROUGH, Problem
 
-# Starts go in packs, each down one route. Packs do not depend on the number of threads, and so
-# neither does the answer.
-PACK = 48
-FIRST_PACKS, MOST_PACKS = 4, 32
+# The total number of starts after each round, and the share of them that must end near the best
+# fit for the search to stop there. Where few do, the landscape is rugged and may hide a better one.
+ROUNDS = ((96, 0.7), (192, 0.5), (384, 0.35), (768, 0.0), (1536, 0.0))
 ENOUGH_HITS = 5
+# Starts descend in packs, which do not depend on the number of threads, so neither does the answer.
+# A pack holds about this many observations: enough to outweigh the interpreter's part.
+PACK_OBSERVATIONS, PACKS = 6000, (16, 96)
 # Starts agree when their losses differ by less than this share.
 AGREEMENT = 1e-3
 FINALISTS = 8
-HOPS, MOST_HOPS = 48, 4
+# Starts in one basin differ by up to the first share, and on a narrow ridge by up to the second.
+NEAR, RIDGE = 0.01, 0.03
+# A best fit that is still creeping down such a ridge gets this many more finals.
+MOST_EXTENSIONS = 6
+HOPS, MOST_HOPS = 32, 4
 # A coordinate this far from its typical value is on a plateau, where no gradient leads back.
 PLATEAU = 4.0
+
+# The stages of a start: any easier problems, finding its basin, its floor, and the final.
+_EASED: dict[str, Any] = {"accuracy": COARSE, "iterations": 8, "gain": 2e-2, "damping": 1e-3}
+_BASIN: dict[str, Any] = _EASED | {
+    "iterations": 25,
+    "gain": 3e-3,
+    "hopeless": 0.01,
+    "damping": 3e-3,
+}
+_FLOOR: dict[str, Any] = _BASIN | {
+    "accuracy": ROUGH,
+    "gain": 1e-4,
+    "hopeless": 0.02,
+    "damping": 1e-6,
+}
+_FINAL: dict[str, Any] = _FLOOR | {
+    "accuracy": FINE,
+    "iterations": 150,
+    "gain": 1e-8,
+    "hopeless": 1e-3,
+}
+# The first damping for a random start.
+COLD = 1e-2
 
 
 @dataclass(frozen=True)
@@ -65,6 +94,7 @@ class Optimum(NamedTuple):
     ends: Array  # the loss at which each start ended
     hits: int
     aliased: float | None  # a better loss that was set aside
+    creeping: bool
 
 
 def search(problem: Problem, options: SearchOptions) -> Optimum:
@@ -86,7 +116,16 @@ def search(problem: Problem, options: SearchOptions) -> Optimum:
         state.ends,
         state.hits(),
         aliased,
+        state.creeping(),
     )
+
+
+def _packs(x: Array, size: int) -> list[Array]:
+    return [x[first : first + size] for first in range(0, len(x), size)]
+
+
+def _descend(problem: Problem, x: Array, stage: dict[str, Any], effort: float) -> Minima:
+    return descend(problem, x, **stage | {"accuracy": stage["accuracy"]._replace(effort=effort)})
 
 
 class _Search:
@@ -97,25 +136,30 @@ class _Search:
         self.rng = np.random.default_rng(options.seed)
         self.routes = problem.routes()
         self.best = Candidates(np.empty((0, len(self.space.free))), np.empty(0))
-        self.ends, self.aliased, self.packs = np.empty(0), np.inf, 0
+        self.ends, self.aliased = np.empty(0), np.inf
+        self._unsettled: set[float] = set()
 
     def run(self) -> None:
-        own, wanted = self._users_starts(), self.options.starts
         if not self.space.free:
-            self._round([(np.empty((1, 0)), [])], EXACT)
+            self._round(np.empty((1, 0)), [()], EXACT.effort)
             return
-        packs = [(own[i : i + 2 * PACK], ()) for i in range(0, len(own), 2 * PACK)]
-        drawn = FIRST_PACKS * PACK if wanted is None else wanted - len(own)
-        self._round(packs + self._drawn(drawn), ROUGH)
-        if drawn > 0:
-            self._hop()
-        while wanted is None and self.hits() < ENOUGH_HITS and self.packs < MOST_PACKS:
-            before = self.best.loss[:1].sum()
-            # Perhaps the model needs many steps: allow more each round.
-            effort = self.packs / FIRST_PACKS * (2 if len(self.best.loss) else 8)
-            self._round(self._drawn(self.packs * PACK), ROUGH._replace(effort=effort))
-            if abs(self.best.loss[:1].sum() - before) > self.margin():
+        own, wanted = self._users_starts(), self.options.starts
+        self._round(own, [()])
+        rounds = ROUNDS if wanted is None else [(wanted - len(own), 0.0)] * (wanted > len(own))
+        hopped = np.inf
+        for total, share in rounds:
+            count = total + len(own) - len(self.ends)
+            # Perhaps the model needs many steps: allow more once the search has gone on a while.
+            effort = (
+                max(1, total / 384) if len(self.best.loss) or total == rounds[0][0] else total / 12
+            )
+            self._round(self.space.starts(count, self.rng), self.routes, effort)
+            if len(self.best.loss) and self.best.loss[0] < hopped - self.margin():
                 self._hop()
+                hopped = self.best.loss[0]
+            if self._agreed(share):
+                break
+        self._persevere()
 
     def margin(self, share: float = AGREEMENT) -> float:
         """The difference in loss within which fits count as the same."""
@@ -156,37 +200,64 @@ class _Search:
             x = self.space.coordinates(values)
         return x
 
-    def _drawn(self, count: int) -> list[tuple[Array, Any]]:
-        packs = []
-        starts = self.space.starts(count, self.rng) if count > 0 else np.empty(0)
-        for first in range(0, count, PACK):
-            packs.append((starts[first : first + PACK], self.routes[self.packs % len(self.routes)]))
-            self.packs += 1
-        return packs
+    def _round(self, x: Array, routes: Sequence[Sequence[Problem]], effort: float = 1) -> None:
+        """Descend from each start, sharing them out among the routes."""
+        size = int(np.clip(PACK_OBSERVATIONS // self.problem.objective.n, *PACKS)) // 8 * 8
 
-    def _round(self, packs: list[tuple[Array, Any]], accuracy: Accuracy) -> None:
-        def follow(pack: tuple[Array, Any]) -> Candidates:
-            x, route = pack
-            for easier in route:
-                x = descend(easier, x, accuracy=accuracy, iterations=10, gain=3e-3).x
-            return self._explore(x, accuracy)
+        def ease(lot: tuple[Array, Sequence[Problem]]) -> Array:
+            x, route = lot
+            for i, easier in enumerate(route):
+                x = _descend(easier, x, _EASED if i else _EASED | {"damping": COLD}, effort).x
+            return x
 
-        first, *others = in_parallel(follow, packs, self.options.jobs)
-        found = first.joined(*others)
-        self.ends = np.append(self.ends, found.loss)
-        self._consider(found)
-
-    def _explore(self, x: Array, accuracy: Accuracy) -> Candidates:
-        found = descend(self.problem, x, accuracy=accuracy, iterations=60, gain=2e-5, hopeless=0.01)
-        return Candidates(found.x, found.loss)
-
-    def _consider(self, found: Candidates) -> None:
-        """Finish the most promising fits at full accuracy, and keep the best."""
-        finalists = self._admissible(found)
-        if not len(finalists.loss):
+        shares = zip(np.array_split(x, len(routes)), routes, strict=True)
+        lots = [(pack, route) for share, route in shares for pack in _packs(share, size)]
+        if not lots:
             return
-        finished = descend(self.problem, finalists.x, accuracy=FINE, hopeless=2e-3)
-        self.best = self._admissible(self.best.joined(Candidates(finished.x, finished.loss)))
+        x = np.concatenate(list(in_parallel(ease, lots, self.options.jobs)))
+        packs = in_parallel(
+            lambda pack: self._explore(pack, effort), _packs(x, size), self.options.jobs
+        )
+        self.ends = np.append(self.ends, self._consider(Candidates.joined(*packs)))
+
+    def _explore(self, x: Array, effort: float) -> Candidates:
+        x = _descend(self.problem, x, _BASIN, effort).x
+        return Candidates(*_descend(self.problem, x, _FLOOR, effort)[:2])
+
+    def _consider(self, found: Candidates) -> Array:
+        """Finish the most promising fits at full accuracy, keep the best, and return all losses."""
+        finalists, losses = self._admissible(found), found.loss.copy()
+        if len(finalists.loss):
+            x, loss, settled = descend(self.problem, finalists.x, **_FINAL)
+            self.best = self._admissible(self.best.joined(Candidates(x, loss)))
+            self._unsettled.update(loss[~settled])
+            for before, after in zip(finalists.loss, loss, strict=True):
+                losses[found.loss == before] = after
+        return losses
+
+    def creeping(self) -> bool:
+        """Whether the best fit was still improving when its iterations ran out."""
+        return bool(len(self.best.loss)) and self.best.loss[0] in self._unsettled
+
+    def _persevere(self) -> None:
+        for _ in range(MOST_EXTENSIONS):
+            if not self.creeping():
+                return
+            before = self.best.loss[0]
+            agreeing = abs(self.ends - before) <= self.margin()
+            self._consider(self.best.taken(slice(1)))
+            self.ends[agreeing] = self.best.loss[0]
+            if self.best.loss[0] > before - self.margin(AGREEMENT / 10):
+                return
+
+    def _agreed(self, share: float) -> bool:
+        """Whether enough starts are at the best fit, or strung along a ridge that leads to it."""
+        if not len(self.best.loss):
+            return False
+        # An aliased end says nothing against the best fit, so it counts as near.
+        near = self.ends < self.best.loss[0] + self.margin(RIDGE if self.creeping() else NEAR)
+        enough = near.sum() >= 2 * ENOUGH_HITS if self.creeping() else self.hits() >= ENOUGH_HITS
+        return bool(enough and near.mean() >= share)
 
     def _admissible(self, found: Candidates) -> Candidates:
         """The best few admissible fits with distinct losses."""
@@ -206,8 +277,8 @@ class _Search:
         """Restart from variations of the best fits, for as long as that finds better ones."""
         for _ in range(MOST_HOPS if len(self.best.loss) else 0):
             before = self.best.loss[0]
-            found = self._explore(self._variations(), ROUGH._replace(effort=2))
-            self._consider(found.taken(found.loss < before + self.margin()))
+            found = self._explore(self._variations(), 2)
+            self._consider(found.taken(found.loss < before - self.margin(AGREEMENT / 10)))
             if self.best.loss[0] > before - self.margin():
                 return
 

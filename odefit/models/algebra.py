@@ -52,6 +52,8 @@ def above(a: Expr, b: Expr, then: Expr, otherwise: Expr) -> Expr:
     """``then`` where a > b, ``otherwise`` elsewhere. A NaN in the branch not taken is harmless."""
     if a.op == b.op == "number":
         return then if a.leaf > b.leaf else otherwise
+    if then.op == "above" and then.args[:2] == (a, b):
+        then = then.args[2]
     return then if then is otherwise else Expr("above", (a, b, then, otherwise))
 
 

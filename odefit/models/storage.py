@@ -32,7 +32,9 @@ def read_toml(path: str | Path) -> dict[str, Any]:
             f'"{path}" is not valid TOML: {error}. Text and formulas need straight quotes.'
         ) from None
     version = content.pop("format", FORMAT)
-    if version not in range(1, FORMAT + 1):
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f'In "{path}", format must be a whole number without quotes, such as 1.')
+    if version > FORMAT:
         raise InputError(
             f'"{path}" has format {version}, and this odefit reads up to {FORMAT}. Upgrade odefit.'
         )
@@ -48,7 +50,9 @@ def read_model(path: str | Path) -> System:
         if ("chain" in content) == ("equations" in content):
             raise InputError('Give either [equations], with lines like N = "r*N", or a [chain].')
         if "equations" in content:
-            return System(content["equations"], parameters=content.get("parameters"))
+            return System(
+                content["equations"], parameters=content.get("parameters"), name=Path(path).stem
+            )
         chain = content["chain"]
         if not isinstance(chain, Mapping) or "responses" not in chain:
             raise InputError('[chain] needs responses, such as ["holling2", "holling2"].')

@@ -34,8 +34,13 @@ class System:
     _meanings: Mapping[str, str] = MappingProxyType({})
 
     def __init__(
-        self, equations: Mapping[str, str], *, parameters: Mapping[str, Any] | None = None
+        self,
+        equations: Mapping[str, str],
+        *,
+        parameters: Mapping[str, Any] | None = None,
+        name: str | None = None,
     ) -> None:
+        self._name = name
         if not isinstance(equations, Mapping) or not equations:
             raise InputError('A system needs equations, such as {"N": "r*N"}: a rate for a state.')
         if len(equations) > MAX_STATES:
@@ -78,12 +83,12 @@ class System:
     @property
     def name(self) -> str:
         """What tables and figures call the model."""
-        return "system of " + ", ".join(self.states)
+        return self._name or "system of " + ", ".join(self.states)
 
     def _recipe(self) -> dict[str, Any]:
         """The arguments that build this model again."""
         declared = {name: said.to_dict() for name, said in self._declared.items()}
-        return {"equations": dict(self.equations), "parameters": declared}
+        return {"equations": dict(self.equations), "parameters": declared, "name": self._name}
 
     def to_dict(self) -> dict[str, Any]:
         return {"type": type(self).__name__, "equations": dict(self.equations), **self._recipe()}

@@ -1,6 +1,6 @@
 """Figures. Each function draws on the Axes given, or on new ones, returns them and never shows."""
 
-from odefit.plot import fits, monitoring, foraging, series_exhibits, simulation  # noqa: F401  (they register their exhibits)
+from odefit.plot import fits, foraging, monitoring, series_exhibits, simulation  # noqa: F401  (they register their exhibits)
 from odefit.plot.diagram import bifurcation
 from odefit.plot.explorer import explore
 from odefit.plot.portrait import phase_plane

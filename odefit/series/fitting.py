@@ -152,7 +152,7 @@ def _tell_apart(problems: Sequence[SeriesProblem]) -> None:
             if attribute is None and len(twins) > 1:
                 problem.name += f" ({twins.index(problem) + 1})"
             elif attribute and len({getattr(twin.model, attribute, "") for twin in twins}) > 1:
-                problem.name += f", {getattr(problem.model, attribute, '')}"
+                problem.name += f" ({getattr(problem.model, attribute, '')})"
 
 
 def restore_problem(saved: Mapping[str, Any]) -> SeriesProblem:

@@ -57,7 +57,8 @@ def sketch_masks(study: Study) -> list[Array]:
     resolving = time_scale(study.seen) / (SAMPLES_PER_TIME_SCALE * longest.gap)
     stride = int(np.clip(resolving, 1, -(-len(longest.sampled) // most)))
     stride = stride if study.design.noise == "observation" else 1
-    masks, count = [], most
+    masks: list[Array] = []
+    count = most
     while count * stride < len(longest.sampled) or (stride > 1 and not masks):
         masks.append((rank % stride == 0) & (rank < count * stride))
         count *= GROWTH

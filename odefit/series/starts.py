@@ -76,9 +76,9 @@ class Guess:
         known = {**given, TIME: pace}
         for name in study.design.forcing:
             known[name] = typical_size(np.hstack([e.forcing[name][1] for e in study.experiments]))  # type: ignore[assignment]
-        for channel, size in zip(study.channels, self.sizes, strict=True):
+        for channel, level in zip(study.channels, self.sizes, strict=True):
             if channel.state is not None:
-                known[channel.name] = size * np.exp(LEVEL * noise())
+                known[channel.name] = level * np.exp(LEVEL * noise())
         balance = Balance([*model.states, *study.bases.values()], known, noise)
         for state, initial, formula in zip(
             model.states, model._initials, model._formulas, strict=True
@@ -93,8 +93,8 @@ class Guess:
                 1 - (initial in known and state in known),
             )
             balance.match(size, balance.constant(np.log(self.sizes[0])), LOOSE, FAINT)
-        for channel, size in zip(study.channels, self.sizes, strict=True):
-            balance.match_terms(channel.formula, balance.constant(np.log(size)))
+        for channel, level in zip(study.channels, self.sizes, strict=True):
+            balance.match_terms(channel.formula, balance.constant(np.log(level)))
         for event in study.events:
             if event.parameter:
                 state_size = balance.size(symbol(model.states[event.state]))

@@ -27,6 +27,7 @@ DOUBTS = {
     "aicc-undefined": "some models have too many parameters to be ranked",
     "failed": "some of the computations failed",
     "few-hits": "few starts of the search agreed, so a better fit may exist",
+    "knife-edge": "the fit lies on a knife edge, where tiny changes matter",
     "better-optimum": "the search missed a better fit once, and may have missed another",
     "not-converged": "the posterior chains have not converged",
     "prior-matters": "some intervals are shaped by the prior and not by the data",

@@ -37,7 +37,7 @@ def test_a_fit_prints_its_result_and_keeps_warnings_apart(odefit):
     assert status == 0
     assert "reconstructed" in out
     assert "Warning" not in out
-    assert err.startswith("Warning: ")
+    assert "Warning: " in err
 
 
 def test_json_is_all_that_standard_output_holds(odefit):

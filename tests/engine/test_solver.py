@@ -162,8 +162,30 @@ def test_a_set_in_a_batch_gets_exactly_what_it_gets_alone_on_any_number_of_threa
     )
     np.testing.assert_array_equal(one.jacobian, two.jacobian)
     for i in (0, 403, 1099):
-        alone = odefit.simulate(model, {**ROBERTSON_VALUES, "q": q[i]}, times, jacobian=True)
-        np.testing.assert_array_equal(alone.jacobian, one.jacobian[i])
+        alone = odefit.simulate(model, {**ROBERTSON_VALUES, "q": [q[i]]}, times, jacobian=True)
+        np.testing.assert_array_equal(alone.jacobian[0], one.jacobian[i])
+
+
+@pytest.mark.parametrize(("tolerance", "allowed"), [(1e-3, 3e-2), (1e-9, 1e-6)])
+def test_one_set_fanned_over_the_lanes_has_the_derivatives_of_a_batch(tolerance, allowed):
+    model, times = odefit.PredatorPrey("crowley-martin", predator="bazykin"), np.arange(9)
+    options = {"jacobian": True, "tolerance": tolerance}
+    fanned = odefit.simulate(model, typical(model), times, **options).jacobian
+    batch = odefit.simulate(model, {**typical(model), "r": [0.9]}, times, jacobian=True).jacobian
+    assert fanned.shape == (9, 2, 10)
+    np.testing.assert_allclose(fanned, batch[0], atol=allowed, rtol=allowed)
+
+
+def test_a_ratio_dependent_collapse_never_rebounds():
+    values = {"r": 1, "K": 10, "a": 3, "h": 0.5, "e": 0.5, "mu": 0.4, "N0": 1, "P0": 2}
+    found = odefit.simulate(odefit.PredatorPrey("arditi-ginzburg"), values, np.arange(0, 9000, 50))
+    assert (np.diff(found["N"]) <= 0).all()
+    assert found["N"][-1] == 0
+
+
+def test_a_population_that_nothing_depends_on_returns_from_any_depth():
+    found = odefit.simulate(odefit.System({"x": "(t - 40)*x"}), {"x0": 1}, [0, 40, 80])
+    assert found["x"][-1] == pytest.approx(1, rel=1e-6)
 
 
 def test_one_failure_does_not_spoil_a_batch():

@@ -95,3 +95,15 @@ def test_hare_lynx_under_lotka_volterra():
     assert fit.values == pytest.approx({**best, "N0": 34.6025, "P0": 5.84451}, rel=1e-4)
     plain = odefit.fit(LOTKA_VOLTERRA, "hare-lynx", objective="plain", intervals="wald")
     assert plain.objective == pytest.approx(594.7446, rel=1e-6)
+
+
+def test_a_ranking_that_the_small_sample_penalty_decides_says_so():
+    ranking = odefit.compare(["linear", "holling2"], "osmar")
+    assert ranking["holling2"].objective < ranking["linear"].objective / 4
+    assert ranking.best.name == "linear"
+    assert "too few to support holling2" in " ".join(str(ranking).split())
+    assert "few-data" in [notice.code for notice in ranking.warnings]
+
+
+def test_a_pinned_first_sample_is_said_to_narrow_the_intervals(osmar):
+    assert "first-sample-exact" in [notice.code for notice in osmar[4].warnings]
