@@ -38,9 +38,9 @@ _HOMES = {
     "fit_trials": "feeding.trials",
     "kdd": "feeding.monitoring",
     "forage": "foraging.experiment",
-    "by_group": "studies.batch",
+    "by_group": "studies.batches.running",
     "load": "studies.saved",
-    "run_scenario": "studies.scenario",
+    "run_scenario": "studies.scenario.running",
 }
 __all__ = sorted(_HOMES)
 

@@ -11,7 +11,7 @@ from odefit.base.arrays import Array
 from odefit.base.errors import ComputationError, InputError, whole_number
 from odefit.base.threads import in_parallel
 from odefit.estimation.descent import Minima, descend
-from odefit.estimation.problem import COARSE, EXACT, FINE, ROUGH, Problem
+from odefit.estimation.problem import COARSE, EXACT, FINE, ROUGH, Accuracy, Problem
 
 # The total number of starts after each round, and the share of them that must end near the best
 # fit for the search to stop there. Where few do, the landscape is rugged and may hide a better one.
@@ -31,28 +31,29 @@ HOPS, MOST_HOPS = 32, 4
 # A coordinate this far from its typical value is on a plateau, where no gradient leads back.
 PLATEAU = 4.0
 
-# The stages of a start: any easier problems, finding its basin, its floor, and the final.
-_EASED: dict[str, Any] = {"accuracy": COARSE, "iterations": 8, "gain": 2e-2, "damping": 1e-3}
-_BASIN: dict[str, Any] = _EASED | {
-    "iterations": 25,
-    "gain": 3e-3,
-    "hopeless": 0.01,
-    "damping": 3e-3,
-}
-_FLOOR: dict[str, Any] = _BASIN | {
-    "accuracy": ROUGH,
-    "gain": 1e-4,
-    "hopeless": 0.02,
-    "damping": 1e-6,
-}
-_FINAL: dict[str, Any] = _FLOOR | {
-    "accuracy": FINE,
-    "iterations": 150,
-    "gain": 1e-8,
-    "hopeless": 1e-3,
-}
-# The first damping for a random start.
-COLD = 1e-2
+
+class Stage(NamedTuple):
+    """One part of a start's descent, in the terms of ``descend``."""
+
+    accuracy: Accuracy
+    iterations: int
+    gain: float
+    hopeless: float
+    damping: float
+
+    def run(self, problem: Problem, x: Array, effort: float = 1) -> Minima:
+        accuracy = self.accuracy._replace(effort=effort * self.accuracy.effort)
+        return descend(problem, x, **self._replace(accuracy=accuracy)._asdict())
+
+
+# Any easier problems, then finding the basin, then its floor; only the finalists are finished.
+FIRST_EASED = Stage(COARSE, 8, gain=2e-2, hopeless=0, damping=1e-2)
+EASED = FIRST_EASED._replace(damping=1e-3)
+BASIN = Stage(COARSE, 25, gain=3e-3, hopeless=0.01, damping=3e-3)
+FLOOR = Stage(ROUGH, 25, gain=1e-4, hopeless=0.02, damping=1e-6)
+FINAL = Stage(FINE, 150, gain=1e-8, hopeless=1e-3, damping=1e-6)
+# From a sketch of a long series to a larger part of it.
+ENLARGED = Stage(FINE, 40, gain=1e-8, hopeless=0.02, damping=1e-4)
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ def search(problem: Problem, options: SearchOptions) -> Optimum:
         state.run()
         best = state.best
         for stage in larger:
-            best = Candidates(*descend(stage, best.x, iterations=40, hopeless=0.02)[:2]).ranked()
+            best = Candidates(*ENLARGED.run(stage, best.x)[:2]).ranked()
     if not len(best.loss):
         raise ComputationError(state.failure())
     loss = problem.loss(best.x[:1], accuracy=EXACT)[0]
@@ -122,10 +123,6 @@ def search(problem: Problem, options: SearchOptions) -> Optimum:
 
 def _packs(x: Array, size: int) -> list[Array]:
     return [x[first : first + size] for first in range(0, len(x), size)]
-
-
-def _descend(problem: Problem, x: Array, stage: dict[str, Any], effort: float) -> Minima:
-    return descend(problem, x, **stage | {"accuracy": stage["accuracy"]._replace(effort=effort)})
 
 
 class _Search:
@@ -207,7 +204,7 @@ class _Search:
         def ease(lot: tuple[Array, Sequence[Problem]]) -> Array:
             x, route = lot
             for i, easier in enumerate(route):
-                x = _descend(easier, x, _EASED if i else _EASED | {"damping": COLD}, effort).x
+                x = (EASED if i else FIRST_EASED).run(easier, x, effort).x
             return x
 
         shares = zip(np.array_split(x, len(routes)), routes, strict=True)
@@ -221,14 +218,14 @@ class _Search:
         self.ends = np.append(self.ends, self._consider(Candidates.joined(*packs)))
 
     def _explore(self, x: Array, effort: float) -> Candidates:
-        x = _descend(self.problem, x, _BASIN, effort).x
-        return Candidates(*_descend(self.problem, x, _FLOOR, effort)[:2])
+        x = BASIN.run(self.problem, x, effort).x
+        return Candidates(*FLOOR.run(self.problem, x, effort)[:2])
 
     def _consider(self, found: Candidates) -> Array:
         """Finish the most promising fits at full accuracy, keep the best, and return all losses."""
         finalists, losses = self._admissible(found), found.loss.copy()
         if len(finalists.loss):
-            x, loss, settled = descend(self.problem, finalists.x, **_FINAL)
+            x, loss, settled = FINAL.run(self.problem, finalists.x)
             self.best = self._admissible(self.best.joined(Candidates(x, loss)))
             self._unsettled.update(loss[~settled])
             for before, after in zip(finalists.loss, loss, strict=True):

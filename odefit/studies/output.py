@@ -57,8 +57,8 @@ def write_folder(
     Where a file of the user's has one of the names, everything is still written, that one under a
     numbered name, and an InputError then says so.
     """
-    from odefit.studies.pictures import draw_pictures
-    from odefit.studies.report import Analysis, render_report
+    from odefit.studies.report.page import Analysis, render_report
+    from odefit.studies.report.pictures import draw_pictures
 
     check_formats(figure_formats)
     with _explained(Path(out)):

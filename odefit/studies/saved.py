@@ -76,7 +76,7 @@ def _refuse_constant(text: str) -> None:
 def restore(saved: Mapping[str, Any]) -> Any:
     """The result whose ``to_dict`` this is, or None if it holds no fit."""
     if "groups" in saved:
-        from odefit.studies.batch_result import restore_batch
+        from odefit.studies.batches.result import restore_batch
 
         return restore_batch(saved)
     if saved["kind"] == "run":

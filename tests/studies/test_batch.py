@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import odefit
-from odefit.studies import batch as batches
-from odefit.studies.batch_journal import read_settings, resumed
+from odefit.studies.batches import running as batches
+from odefit.studies.batches.journal import read_settings, resumed
 
 SAMPLE = Path(__file__).with_name("batch-format-1")
 # A model and a search small enough for many groups.

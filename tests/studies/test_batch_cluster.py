@@ -10,7 +10,7 @@ import pytest
 
 import odefit
 from odefit.base import progress
-from odefit.studies import batch_cluster
+from odefit.studies.batches import cluster as batch_cluster
 
 QUICK = {"by": "lake", "response": "linear", "objective": "log", "starts": 16}
 

@@ -13,7 +13,7 @@ from odefit.plot import style
 from odefit.plot.gallery import Exhibit, exhibits, guarded
 from odefit.studies.folder import MANIFEST, Folder, safe_name
 from odefit.studies.output import check_folder, write_folder
-from odefit.studies.scenario import Run
+from odefit.studies.scenario.running import Run
 
 
 @dataclass(frozen=True, repr=False)

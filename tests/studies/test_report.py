@@ -12,10 +12,10 @@ import pytest
 
 import odefit
 from odefit.base.errors import Notice
-from odefit.studies.methods import REFERENCES, methods, references
 from odefit.studies.output import write_folder
-from odefit.studies.report import Analysis, render_report
-from odefit.studies.report_answer import answer, caution
+from odefit.studies.report.answer import answer, caution
+from odefit.studies.report.methods import REFERENCES, methods, references
+from odefit.studies.report.page import Analysis, render_report
 
 AWKWARD = ["<script>", "$x^$", "=1+1"]
 VALUES = {"r": 1, "K": 400, "a": 0.1, "h": 0.05, "e": 0.04, "mu": 0.4, "N0": 100, "P0": 4}

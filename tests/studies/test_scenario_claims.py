@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import odefit
-from odefit.studies.scenario_file import bundled_titles
+from odefit.studies.scenario.file import bundled_titles
 
 
 def results(name):

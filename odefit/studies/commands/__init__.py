@@ -29,7 +29,7 @@ def analyse(command: str, options: Mapping[str, Any]) -> Result:
         check_formats(output.get("figure_formats", ()))
         check_folder(output["out"], command)
     if batch:
-        from odefit.studies.batch import run_groups
+        from odefit.studies.batches.running import run_groups
 
         jobs = own.pop("jobs", None)
         return run_groups(command, own, **batch, out=output.get("out"), jobs=jobs)

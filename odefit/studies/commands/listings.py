@@ -9,7 +9,7 @@ from odefit.base.result import Block, Result, Table
 from odefit.data.datasets import datasets as bundled_datasets
 from odefit.models import catalogue, parts
 from odefit.models.classification import response_class
-from odefit.studies.scenario_file import bundled_titles
+from odefit.studies.scenario.file import bundled_titles
 
 Entries = list[dict[str, Any]]
 

@@ -6,7 +6,7 @@ from typing import Any
 from odefit.base.result import Result
 from odefit.studies.commands.options import WORK
 from odefit.studies.commands.table import among
-from odefit.studies.scenario import run_scenario
+from odefit.studies.scenario.running import run_scenario
 
 
 def run(options: Mapping[str, Any]) -> Result:

@@ -11,9 +11,9 @@ from odefit.base.result import Block, Result, Table, listed, plain, show
 from odefit.base.version import FORMAT
 from odefit.data.account import counted, quote
 from odefit.estimation.estimate import Estimate
-from odefit.studies.batch_digest import Digest, some
-from odefit.studies.batch_journal import Journal, Record, record_line
-from odefit.studies.batch_tables import Row, fits_of, group_table, open_ended, parameter_table
+from odefit.studies.batches.digest import Digest, some
+from odefit.studies.batches.journal import Journal, Record, record_line
+from odefit.studies.batches.tables import Row, fits_of, group_table, open_ended, parameter_table
 
 # A reader is shown this many groups, and this many failures in full.
 MOST_GROUPS, MOST_FAILURES = 20, 5
@@ -152,7 +152,7 @@ class Batch(Result):
         ]
 
     def _methods(self) -> list[str]:
-        from odefit.studies.methods import methods
+        from odefit.studies.report.methods import methods
 
         name = self._digest.example["group"]
         split = (

@@ -12,8 +12,8 @@ from odefit.base.result import Table, listed, show
 from odefit.data.account import quote
 from odefit.estimation.estimate import DETERMINED, FIXED, UNBOUNDED_ABOVE, UNBOUNDED_BELOW
 from odefit.estimation.ranking import CLOSE
-from odefit.studies.batch_journal import Record
-from odefit.studies.batch_tables import fits_of
+from odefit.studies.batches.journal import Record
+from odefit.studies.batches.tables import fits_of
 
 # A warning names this many of its groups; the table of groups has them all.
 MOST_NAMED = 3

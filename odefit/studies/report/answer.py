@@ -18,7 +18,7 @@ from odefit.models.classification import response_class
 from odefit.models.expression import names
 from odefit.models.formula import parse
 from odefit.series.problem import SeriesProblem
-from odefit.studies.methods import response_of
+from odefit.studies.report.methods import response_of
 
 # The warnings that undermine an answer, and how.
 DOUBTS = {

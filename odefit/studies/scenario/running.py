@@ -12,8 +12,8 @@ from odefit.base.result import Block, Result, Table
 from odefit.base.threads import thread_count
 from odefit.studies.commands import analyse, save
 from odefit.studies.commands.table import COMMANDS
-from odefit.studies.scenario_file import Analysis, read_scenario
-from odefit.studies.scenario_published import RANKINGS, beside_published
+from odefit.studies.scenario.file import Analysis, read_scenario
+from odefit.studies.scenario.published import RANKINGS, beside_published
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -11,9 +11,9 @@ from odefit.base.errors import InputError, one_of, unknown
 from odefit.data import bundled
 from odefit.models.storage import read_toml
 from odefit.studies.commands.table import COMMANDS
-from odefit.studies.scenario_published import check_published
+from odefit.studies.scenario.published import check_published
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 # Inside the package once it is installed, and beside it in a source tree or an editable install.
 FOLDER = (_PACKAGE if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent) / "scenarios"
 

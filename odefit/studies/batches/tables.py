@@ -6,7 +6,7 @@ from typing import Any
 
 from odefit.base.result import Table
 from odefit.estimation.estimate import DETERMINED, FIXED
-from odefit.studies.batch_journal import Record
+from odefit.studies.batches.journal import Record
 
 Entries = Callable[[], Iterable[Record]]
 Row = Sequence[Any]

@@ -15,7 +15,7 @@ from odefit.base.errors import Notice
 from odefit.base.result import Result
 from odefit.plot.fits import diagnostics
 from odefit.plot.gallery import Exhibit, Missing, exhibits, guarded
-from odefit.studies import batch_figures  # noqa: F401  It registers its exhibits.
+from odefit.studies.batches import figures  # noqa: F401  It registers its exhibits.
 
 # Sharp in print at the size at which a figure is drawn.
 DOTS_PER_INCH = 200

@@ -11,9 +11,9 @@ from odefit.base.arrays import Array
 from odefit.estimation.estimate import FIXED
 from odefit.plot import style
 from odefit.plot.gallery import Exhibit, exhibits
-from odefit.studies.batch_journal import Record
-from odefit.studies.batch_result import Batch
-from odefit.studies.batch_tables import estimated, fits_of
+from odefit.studies.batches.journal import Record
+from odefit.studies.batches.result import Batch
+from odefit.studies.batches.tables import estimated, fits_of
 
 # Beyond this many groups their names cannot be read, and histograms take over.
 MOST_NAMED, MOST_PANELS, ACROSS = 25, 12, 4

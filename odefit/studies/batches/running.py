@@ -13,7 +13,7 @@ from odefit.base.result import listed
 from odefit.base.threads import in_parallel, thread_count
 from odefit.data.account import counted, quoted
 from odefit.data.table import DataTable
-from odefit.studies.batch_journal import (
+from odefit.studies.batches.journal import (
     PATTERN,
     Journal,
     journal_path,
@@ -21,8 +21,8 @@ from odefit.studies.batch_journal import (
     record_line,
     resumed,
 )
-from odefit.studies.batch_plan import Plan, checksum, plan_batch
-from odefit.studies.batch_result import Batch, Origin
+from odefit.studies.batches.plan import Plan, checksum, plan_batch
+from odefit.studies.batches.result import Batch, Origin
 from odefit.studies.commands import analyse, save
 from odefit.studies.commands.options import flag
 
@@ -151,7 +151,7 @@ def _locally(tasks: Iterable[Task], journal: Journal, jobs: int | None) -> Itera
 
 
 def _remotely(tasks: Iterable[Task], journal: Journal, scheduler: str) -> Iterator[None]:
-    from odefit.studies.batch_cluster import on_cluster
+    from odefit.studies.batches.cluster import on_cluster
 
     for task, outcome in on_cluster(perform, tasks, scheduler):
         journal.add(*(_accident(task, outcome) if isinstance(outcome, Exception) else outcome))

@@ -22,10 +22,10 @@ from odefit.estimation.estimate import (
     Estimate,
 )
 from odefit.estimation.fit import Fit
-from odefit.studies.methods import methods, references
-from odefit.studies.pictures import Picture
-from odefit.studies.report_answer import answer, caution
-from odefit.studies.scenario import Run
+from odefit.studies.report.answer import answer, caution
+from odefit.studies.report.methods import methods, references
+from odefit.studies.report.pictures import Picture
+from odefit.studies.scenario.running import Run
 
 TITLES = {
     "fit": "A fitted model",
@@ -86,7 +86,7 @@ def render_report(
     checksums = {item: None for each in results for item in _checksums(each).items()}
     done = _methods(analyses)
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("odefit.studies"),
+        loader=jinja2.PackageLoader("odefit.studies.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

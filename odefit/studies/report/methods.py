@@ -21,7 +21,7 @@ from odefit.models.parts import Response
 from odefit.models.predator_prey import PredatorPrey
 from odefit.models.system import System
 from odefit.series.problem import SeriesProblem
-from odefit.studies import methods_data
+from odefit.studies.report import methods_data
 
 REFERENCES = {
     catalogue.NURIEVA: "Nurieva NI, Tyutyunov YV, Minayev NS, Tikhonov DA, Minayev IS, Radchikova "

@@ -1,0 +1,1 @@
+"""One analysis for each group of rows, on threads or a cluster, with resuming."""

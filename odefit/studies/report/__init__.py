@@ -1,0 +1,1 @@
+"""The HTML report: the answer in sentences, the figures and the methods."""
