@@ -13,3 +13,9 @@ def frozen(values: Any) -> Array:
     array = np.array(values, dtype=float)
     array.flags.writeable = False
     return array
+
+
+def compilable(array: Array) -> Array:
+    """The one kind of array that kernels are compiled for; any other would compile them anew."""
+    usual = array.flags.carray and array.dtype == float
+    return array if usual else np.array(array, float, order="C")

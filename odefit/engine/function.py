@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from odefit.base.arrays import Array
+from odefit.base.arrays import Array, compilable
 from odefit.engine import machine
 from odefit.engine.cache import kernel
 from odefit.engine.emit import VECTOR, WIDTH, Emitter
@@ -35,7 +35,7 @@ class Function:
 
     def __call__(self, points: Array) -> Array:
         """Points ``[..., input]`` give values ``[..., output]``."""
-        flat = np.require(points, float, ["C", "W"]).reshape(-1, self.shape[0])
+        flat = compilable(np.asarray(points)).reshape(-1, self.shape[0])
         values = np.empty((len(flat), self.shape[1]))
         _evaluate(self.address, flat, values, np.empty((sum(self.shape) + 1) * WIDTH))
         return values.reshape(*np.shape(points)[:-1], self.shape[1])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odefit.base.arrays import Array
+from odefit.base.arrays import Array, compilable
 from odefit.base.threads import checkpoint
 from odefit.engine.advance import advance
 from odefit.engine.cache import inner, kernel
@@ -76,7 +76,7 @@ def run_filter(
         solver.memory(n),
         np.empty((sum(observe.shape) + variances.shape[1] + 2 * n * n + 1) * WIDTH),
     )
-    rows = tuple(np.require(a, float, ["C", "W"]) for a in (values, variances, observed))
+    rows = tuple(compilable(a) for a in (values, variances, observed))
     for first in range(0, sets, size := WIDTH * max(1, QUOTA // (len(times) * 20 * n * n))):
         checkpoint()
         _filter(

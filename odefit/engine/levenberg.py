@@ -47,40 +47,6 @@ class Stopping(NamedTuple):
     hopeless: float  # times its distance from the best start
 
 
-@kernel
-def accumulate(jacobian: Array, slope: Array, weight: Array, g: Array, h: Array) -> None:
-    """Add Σ slope·J to g and Σ weight·JᵀJ to H, for each row. One row of weights serves all."""
-    rows, n, p = jacobian.shape
-    columns, weighted = np.empty((p, n)), np.empty(n)
-    for row in range(rows):
-        weights = weight[min(row, len(weight) - 1)]
-        for k in range(n):
-            for i in range(p):
-                columns[i, k] = jacobian[row, k, i]
-        for i in range(p):
-            g[row, i] += _dot(columns, i, slope[row])
-            for k in range(n):
-                weighted[k] = weights[k] * columns[i, k]
-            for j in range(i + 1):
-                h[row, i, j] += _dot(columns, j, weighted)
-                h[row, j, i] = h[row, i, j]
-
-
-@inner
-def _dot(columns: Array, i: int, vector: Array) -> float:
-    """In four running sums, which need not wait for each other."""
-    a = b = c = d = 0.0
-    whole = len(vector) - len(vector) % 4
-    for k in range(0, whole, 4):
-        a += columns[i, k] * vector[k]
-        b += columns[i, k + 1] * vector[k + 1]
-        c += columns[i, k + 2] * vector[k + 2]
-        d += columns[i, k + 3] * vector[k + 3]
-    for k in range(whole, len(vector)):
-        a += columns[i, k] * vector[k]
-    return (a + b) + (c + d)
-
-
 class _Point(NamedTuple):
     x: Array
     gradient: Array

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odefit.base.arrays import Array
+from odefit.base.arrays import Array, compilable
 from odefit.base.result import show
 from odefit.base.threads import checkpoint
 from odefit.engine import work as status
@@ -135,9 +135,9 @@ class Solver:
         The times must not decrease. ``by`` holds the ``places`` of the values to differentiate by,
         and ``observed`` what jumps pull towards: one row, or a row for each set.
         """
-        schedule = _plain(times), jumps, _plain(observed)
+        schedule = compilable(times), jumps, compilable(observed)
         out = into or self.blank(len(values), len(times), len(by))
-        self._run(_plain(values), by, schedule, tolerance, budget, out)
+        self._run(compilable(values), by, schedule, tolerance, budget, out)
         return Solution(*out)
 
     def _run(
@@ -199,13 +199,6 @@ class Fanned(Solver):
         self._run(values, self._by, (times, NO_JUMPS, _NO_OBSERVATIONS), tolerance, BUDGET, out)
         worst = report[:, 0].argmax()
         return Solution(states[:1], derivatives.swapaxes(0, 3), report[worst, None])
-
-
-def _plain(array: Array) -> Array:
-    """The one kind of array that the kernel is compiled for."""
-    return (
-        array if array.flags.carray and array.dtype == float else np.array(array, float, order="C")
-    )
 
 
 @kernel

@@ -59,7 +59,7 @@ class Balance:
                 self._sizes[node] = self._size(node, *args)
             return self._sizes[node]
 
-        return fold([formula], remembered)[0]
+        return self._sizes[formula] if formula in self._sizes else fold([formula], remembered)[0]
 
     def match(self, a: Array | None, b: Array | None, spread: float, weight: float = 1) -> None:
         """Ask that two sizes be alike."""

@@ -6,13 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from odefit.base.arrays import Array
+from odefit.base.arrays import Array, compilable
+from odefit.engine.quadratic import SMALLEST, squares
 from odefit.estimation.objective import LEVEL, Objective, Prediction, Terms
 
 # A perfect fit's sum of squares counts as this share of the total, so that ratios stay finite.
 ROUNDING = 1e-18
-# Predictions below this count as this under logarithms: very bad, but not undefined.
-SMALLEST = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +49,8 @@ class LeastSquares(Objective):
         return self.weights[None]
 
     def terms(self, observed: Array, prediction: Prediction) -> Terms:
-        excess = self.weights * (self.scaled(prediction.mean) - self.scaled(observed))
-        gain = self._gain(prediction.mean)
-        return Terms(excess * excess, excess * gain, gain * gain)
+        arrays = map(compilable, (prediction.mean, observed, self.weights))
+        return Terms(*squares(*arrays, self.logarithmic))
 
     def residuals(self, prediction: Prediction) -> Array:
         return self.weights * (self.scaled(self.observed) - self.scaled(prediction.mean))

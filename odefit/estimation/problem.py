@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from odefit.base.arrays import Array
+from odefit.base.arrays import Array, compilable
 from odefit.base.errors import Notice
 from odefit.base.result import Table
-from odefit.engine.levenberg import accumulate
+from odefit.engine.quadratic import normal_equations
 from odefit.estimation.objective import Objective, Prediction
 from odefit.estimation.space import Space
 
@@ -176,18 +176,20 @@ class Problem(ABC):
         loss = np.fmin(terms.loss.sum(axis=1), np.inf)
         if not derivatives:
             return (loss,)
-        q = len(self.space.varying)
-        g, h = np.zeros((len(x), q)), np.zeros((len(x), q, q))
-        accumulate(*map(np.ascontiguousarray, (found.d_mean, terms.slope, terms.weight)), g, h)
+        tied = len(self.space.varying) > x.shape[1]
+        stretch = np.ones((len(x), len(self.space.varying))) if tied else self.space.stretch(values)
+
+        def summed(*arrays: Any) -> tuple[Array, Array]:
+            return normal_equations(*map(compilable, (*arrays, stretch)))
+
+        g, h = summed(found.d_mean, terms.slope, terms.weight)
         if terms.spread_slope is not None:
-            by_spread = found.d_spread, terms.spread_slope, terms.spread_weight
-            accumulate(*map(np.ascontiguousarray, by_spread), g, h)
-        if q > x.shape[1]:
-            chain = self.space.chain(values)
-            return loss, (g[:, None] @ chain)[:, 0], chain.transpose(0, 2, 1) @ h @ chain
-        stretch = self.space.stretch(values)
-        h *= stretch[:, :, None] * stretch[:, None, :]
-        return loss, g * stretch, h
+            more = summed(found.d_spread, terms.spread_slope, terms.spread_weight)
+            g, h = g + more[0], h + more[1]
+        if not tied:
+            return loss, g, h
+        chain = self.space.chain(values)
+        return loss, (g[:, None] @ chain)[:, 0], chain.transpose(0, 2, 1) @ h @ chain
 
     def residual_table(self, prediction: Prediction) -> Table:
         columns = {

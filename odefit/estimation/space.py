@@ -54,6 +54,7 @@ class Space:
         )
         self._is_exponent = np.array([name in exponents for name in self.free], bool)
         self.logarithmic = ~self.signed & ~self._is_exponent
+        self._all_logarithmic = bool(self.logarithmic.all())
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -109,7 +110,7 @@ class Space:
 
     def natural(self, x: Array) -> Array:
         """The free parameters' values."""
-        if self.logarithmic.all():
+        if self._all_logarithmic:
             return np.exp(x)
         return np.where(self.logarithmic, np.exp(x * self.logarithmic), x * self.scale)
 
@@ -132,7 +133,8 @@ class Space:
 
     def stretch(self, values: Array) -> Array:
         """The derivative of each free parameter by its own coordinate."""
-        return np.where(self.logarithmic, values[:, self._columns], self.scale)
+        free = values if len(self.free) == len(self.names) else values.take(self._columns, axis=1)
+        return free if self._all_logarithmic else np.where(self.logarithmic, free, self.scale)
 
     def chain(self, values: Array) -> Array:
         """Derivatives ``[row, varying parameter, coordinate]``."""

@@ -19,6 +19,7 @@ from odefit.plot.series_tracks import Track
 from odefit.plot.simulation import draw_simulation
 from odefit.series.study import Study
 from odefit.uncertainty.bands import Bands
+from odefit.uncertainty.bands import bands as find_bands
 
 # Curves share a linear axis unless one's peak is this many times another's.
 DWARFED = 5
@@ -27,6 +28,7 @@ DASHES: Sequence[Any] = ("-", "--", ":", "-.")
 WIDTH, ROW = 6.8, 1.9
 # Characters in a line of a panel's label.
 LABEL = 22
+FORECAST_POINTS = 300
 
 
 class Course(NamedTuple):
@@ -42,25 +44,28 @@ def trajectory(
     *,
     experiment: str | None = None,
     until: float | None = None,
-    bands: Bands | None = None,
+    bands: Bands | bool | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a simulation, or a fit's curves through its samples.
 
     Of two populations that differ much in size, the second gets its own axis on the right.
     For a fit, ``experiment`` chooses one of several, ``until`` continues the curves as a forecast,
-    and ``bands``, from ``odefit.bands``, are shaded, with dotted lines for a new observation.
+    and ``bands`` (True, or the result of ``odefit.bands``) are shaded, with dotted lines for a new
+    observation.
     """
     if isinstance(result, Simulation):
         return draw_simulation(result, ax)
     study = marks.series_problem(result, "trajectory").study
     names = [str(each.name) for each in study.experiments]
     chosen = names if experiment is None else [one_of("experiment", str(experiment), names)]
-    if not isinstance(bands, Bands | None):
-        raise InputError(
-            f"bands is {bands!r}. Give the result of odefit.bands(fit), or leave it out."
-        )
+    if not isinstance(bands, Bands | bool | None):
+        raise InputError(f"bands is {bands!r}. Give True, or the result of odefit.bands(fit).")
     end = None if until is None else finite("until", until)
+    if isinstance(bands, bool):
+        first = max(each.start for each in study.experiments)
+        at = None if end is None else np.linspace(first, end, FORECAST_POINTS)
+        bands = find_bands(result, at) if bands else None
     courses = [course_of(result, names.index(name), end, bands) for name in chosen]
     ax, shown = style.axes(ax), marks.tracks(study)
     peaks = [max(np.nan_to_num(abs(c.curves[t.name])).max() for c in courses) for t in shown]

@@ -128,3 +128,12 @@ def test_a_fit_has_its_figures_and_a_forced_one_has_no_phase_portrait(fit):
     seasonal = odefit.PredatorPrey("holling2", inflow="1 + sin(t)")
     forced = odefit.fit(seasonal, fit.data, fix=VALUES)
     assert "phase-portrait" not in {each.name for each in diagnostics(forced)}
+
+
+def test_bands_are_found_on_request():
+    fit = odefit.fit("linear", "hare-lynx", intervals="wald")
+    with_bands, without = (
+        plot.trajectory(fit, bands=bands, until=1925, ax=Figure().add_subplot())
+        for bands in (True, False)
+    )
+    assert len(with_bands.collections) > len(without.collections)
