@@ -133,7 +133,7 @@ def test_a_fit_has_its_figures_and_a_forced_one_has_no_phase_portrait(fit):
 def test_bands_are_found_on_request():
     fit = odefit.fit("linear", "hare-lynx", intervals="wald")
     with_bands, without = (
-        plot.trajectory(fit, bands=bands, until=1925, ax=Figure().add_subplot())
+        plot.trajectory(fit, bands=bands, until=1925, ax=plot.style.new_figure().add_subplot())
         for bands in (True, False)
     )
     assert len(with_bands.collections) > len(without.collections)
