@@ -12,7 +12,6 @@ from odefit.base.arrays import Array
 from odefit.base.threads import checkpoint
 from odefit.dynamics.field import Field
 from odefit.dynamics.flow import evenly, run
-from odefit.engine.rates import LOG_RANGE
 
 TOLERANCE = 1e-11
 # Heights on the ray, in the logarithm of a population, or else of 1 + distance/reach.
@@ -165,23 +164,7 @@ def find_cycles(field: Field, rays: Rays, heights: Array = HEIGHTS) -> Orbits:
     rays = rays.take(rows)
     start = on_ray(field, rays, height)
     least, greatest = extremes(field, start, rays.p, period * np.sign(rays.period))
-    orbits = Orbits(rows % max(count, 1), start, period, rays.period > 0, least, greatest)
-    return orbits if field.signed else orbits.take(_resolved(field, least, rays.p))
-
-
-def _resolved(field: Field, least: Array, p: Array) -> Array:
-    """Whether each orbit is the system's own, and not a rebound from the solver's floor.
-
-    The rates see no population lower than the floor. That is harmless unless they still depend on
-    it there, as on a ratio of two that are dying out.
-    """
-    floor = np.exp(-LOG_RANGE)
-    at_floor = field.budget(np.maximum(least, floor), p).imbalance
-    sound = np.ones(len(least), dtype=bool)
-    for own in np.eye(2, dtype=bool):
-        raised = np.where(own & (least < floor), 1e3 * floor, np.maximum(least, floor))
-        sound &= (np.abs(field.budget(raised, p).imbalance - at_floor) < CONTINUOUS).all(axis=1)
-    return sound
+    return Orbits(rows % max(count, 1), start, period, rays.period > 0, least, greatest)
 
 
 def _brackets(heights: Array, gaps: Array) -> tuple[Array, Array]:

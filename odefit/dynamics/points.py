@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -111,7 +111,10 @@ def crossings(
 
 
 def once_each(family: Family, grid: Array, points: list[Point]) -> list[Point]:
-    """In order of value, and without the later of two that are seen from different branches."""
+    """In order of value, and without the later of two that are seen from different branches.
+
+    A value that differs from zero only by rounding is zero.
+    """
 
     def same(a: Point, b: Point) -> bool:
         x, y = (np.array(list(point.state.values())) for point in (a, b))
@@ -119,4 +122,6 @@ def once_each(family: Family, grid: Array, points: list[Point]) -> list[Point]:
         return near and abs(a.value - b.value) < _slack(grid, a.value) / MEETING
 
     kept = [b for i, b in enumerate(points) if not any(same(a, b) for a in points[:i])]
+    if grid[0] < 0:
+        kept = [replace(p, value=0.0) if abs(p.value) < _slack(grid, 0) else p for p in kept]
     return sorted(kept, key=lambda point: point.value)

@@ -183,7 +183,8 @@ def phase_plane(
         return frame(np.vstack([points, seen]), sizes, field.signed, scale, limits)
 
     drawing = _drawing(field, p, found.equilibria, orbits, given, framed)
-    notices = found.warnings if ranges else (*found.warnings, *_unexplained(found, orbits))
+    unexplained = [] if ranges else _unexplained(found, orbits)
+    notices = (*found.warnings, *unexplained, *_half_a_start(model, params))
     return Portrait(
         model, found.values, found.equilibria, _cycles(field, orbits), notices,
         found, drawing, data, energy_balance, others, other_values,
@@ -259,6 +260,15 @@ def _unexplained(found: Equilibria, orbits: Orbits) -> list[Notice]:
         "that dips too low to be computed. Follow one with simulate to see which."
     )
     return [Notice("no-attractor", message)]
+
+
+def _half_a_start(model: System, params: Mapping[str, Any]) -> list[Notice]:
+    given = [name for name in model._initials if name in params]
+    if len(given) != 1 or len(setting.initial_state(model, params)):
+        return []
+    (other,) = set(model._initials) - set(given)
+    message = f"{given[0]} was not used: a trajectory starts from it only if {other} is given too."
+    return [Notice("half-a-start", message)]
 
 
 def _cycles(field: Field, orbits: Orbits) -> tuple[Cycle, ...]:

@@ -17,7 +17,7 @@ from odefit.dynamics.stability import GONE, Linear, linearise
 from odefit.models.predator_prey import PredatorPrey
 
 COEXISTENCE, STEADY, CYCLES = "coexistence", "steady", "cycles"
-UNBOUNDED, UNDECIDED = "unbounded", "undecided"
+UNBOUNDED, UNDECIDED, EITHER = "unbounded", "undecided", "depends on start"
 
 # A trial starts this share off its equilibrium, with absent populations at RARE of their sizes.
 OFF, RARE = 0.2, 1e-3
@@ -30,6 +30,8 @@ LOST, ROUNDS, LONGER = 1e-6, 4, 3
 CLOSE = 0.01
 # Growth by this factor is growth without limit.
 VAST = 1e30
+# The step in which a trial failed is sampled again, this many times over.
+ZOOMS = 3
 # Orbits are tried this far outside an oscillation, as heights on its ray, for an inward drift.
 OUTSIDE = np.array([0.05, 0.5, 2.0])
 
@@ -101,16 +103,24 @@ def regimes(field: Field, roots: Array, p: Array, sizes: Array) -> Array:
     lost = np.where(known[:, None], absent, np.where(trial.sunk[:, None], trial.lacks, faded))
     names = np.select(
         [hub.linear.stable, trial.unbounded, trial.failed | ~cycling],
-        [STEADY if field.signed else COEXISTENCE, UNBOUNDED, UNDECIDED],
+        [STEADY if field.signed or field.n == 1 else COEXISTENCE, UNBOUNDED, UNDECIDED],
         CYCLES,
     ).astype(object)
     for which in np.unique(lost[lost.any(axis=1)], axis=0):
         names[(lost == which).all(axis=1) & ~trial.unbounded] = _loss(field, which)
+    names[lost.any(axis=1) & _divides(hub)] = EITHER
     if field.n == 2 and not field.signed:
         capped = ((roots[..., 0] > 0) & (roots[..., 1] == 0)).any(axis=1)
         sets = np.flatnonzero((names == CYCLES) & ~known & ~capped)
         names[sets[_spirals_out(field, hub, p, sets, trial.peaks[sets])]] = UNBOUNDED
     return names
+
+
+def _divides(hub: Hubs) -> Array:
+    """Whether each hub is a saddle between stable equilibria that lack different populations."""
+    stable = (~np.isnan(hub.sinks[..., 0]) & ~hub.sinks_singular)[..., None]
+    disputed = (stable & (hub.sinks == 0)).any(axis=1) & (stable & (hub.sinks > 0)).any(axis=1)
+    return (hub.linear.growing == 1) & hub.state.all(axis=1) & disputed.any(axis=1)
 
 
 def _trials(field: Field, hub: Hubs, p: Array, sizes: Array, sets: Array) -> Trials:
@@ -127,7 +137,11 @@ def _trials(field: Field, hub: Hubs, p: Array, sizes: Array, sets: Array) -> Tri
         x[sets], late = paths[:, -1], np.abs(paths[:, SAMPLES // 2 :])
         sunk, trial.lacks[sets] = _sunk(paths, hub.sinks[sets], hub.sinks_singular[sets], sizes)
         failed = np.isnan(x[sets, 0]) & ~sunk
-        growth = np.nan_to_num(np.abs(paths) / usual[sets, None]).max(axis=(1, 2))
+        reached = np.nan_to_num(np.abs(paths)).max(axis=1)
+        reached[failed] = np.fmax(
+            reached[failed], _last_states(field, paths[failed], p[sets[failed]], spans[failed])
+        )
+        growth = (reached / usual[sets]).max(axis=1)
         trial.unbounded[sets] = ~sunk & (growth > np.where(failed, 1 / OFF, VAST))
         trial.sunk[sets], trial.failed[sets], trial.peaks[sets] = sunk, failed, late.max(axis=1)
         trial.faded[sets] = trial.peaks[sets] < floor[sets]
@@ -139,6 +153,18 @@ def _trials(field: Field, hub: Hubs, p: Array, sizes: Array, sets: Array) -> Tri
         unsettled = (at_risk | invading) & sound & ~failed & (not field.signed)
         sets = sets[unsettled & ~sunk & ~trial.unbounded[sets]]
     return trial
+
+
+def _last_states(field: Field, paths: Array, p: Array, spans: Array) -> Array:
+    """The size of each state just before its path failed: a blow-up fits between two samples."""
+
+    def last(paths: Array) -> Array:
+        return paths[np.arange(len(paths)), (~np.isnan(paths[:, 1:, 0])).sum(axis=1)]
+
+    for _ in range(ZOOMS):
+        spans = spans / SAMPLES
+        paths = run(field, last(paths), p, spans, evenly(SAMPLES), TOLERANCE)
+    return np.abs(last(paths))
 
 
 def _sunk(paths: Array, sinks: Array, singular: Array, sizes: Array) -> tuple[Array, Array]:

@@ -123,3 +123,34 @@ def test_a_conserved_total_is_explained():
 def test_bad_input_is_named(name, ends, options, message):
     with pytest.raises(InputError, match=message):
         odefit.bifurcation(PredatorPrey(), RM, name, ends, **options)
+
+
+def two_species(sign):
+    model = System({"A": f"A*(1 - A {sign} p*B)", "B": f"B*(1 - B {sign} q*A)"})
+    chart = odefit.bifurcation(model, {}, "p", (0.2, 2.1), second=("q", (0.2, 2.1)), points=12)
+    return chart.regimes, *np.meshgrid(*chart.grid.values(), indexing="ij")
+
+
+def test_competition_has_its_four_outcomes():
+    regimes, p, q = two_species("-")
+    cases = [(p > 1) & (q > 1), p > 1, q > 1]
+    expected = np.select(cases, ["depends on start", "A lost", "B lost"], "coexistence")
+    assert (regimes == expected).all()
+
+
+def test_strong_mutualism_is_unbounded_however_soon_it_blows_up():
+    regimes, p, q = two_species("+")
+    assert (regimes == np.where(p * q > 1, "unbounded", "coexistence")).all()
+
+
+def test_a_lone_population_is_steady_until_the_harvest_passes_its_growth():
+    model = System({"N": "r*N*(1 - N) - H*N"})
+    chart = odefit.bifurcation(model, {}, "r", (0.5, 2), second=("H", (0.1, 1.7)), points=6)
+    r, harvest = np.meshgrid(*chart.grid.values(), indexing="ij")
+    assert (chart.regimes == np.where(r > harvest, "steady", "N lost")).all()
+
+
+def test_a_hopf_point_at_zero_reads_zero():
+    model = System({"x": "x*(m - x^2 - y^2) - y", "y": "y*(m - x^2 - y^2) + x"})
+    (point,) = odefit.bifurcation(model, {}, "m", (-0.4, 0.2), points=12).points
+    assert (point.type, point.value) == ("hopf", 0)

@@ -154,3 +154,10 @@ def test_trajectories_start_where_they_are_told_to():
 def test_what_cannot_be_drawn_says_what_to_do(model, options, message):
     with pytest.raises(InputError, match=message):
         odefit.phase_plane(model, {**RM, "K": 3}, **options)
+
+
+def test_half_an_initial_state_is_not_dropped_in_silence():
+    values = {"r": 1, "K": 2, "a": 1, "h": 1, "e": 0.5, "mu": 0.2, "N0": 1}
+    (notice,) = odefit.phase_plane(odefit.PredatorPrey("holling2"), values).warnings
+    assert notice.code == "half-a-start"
+    assert "P0" in notice.message
