@@ -7,7 +7,6 @@ from odefit.plot.portrait import phase_plane
 from odefit.plot.ranking_chart import ranking
 from odefit.plot.responses import isoclines, isotrophs, response, surface
 from odefit.plot.series import trajectory
-from odefit.plot.series_deviations import deviations
 from odefit.plot.series_orbit import orbit
 from odefit.plot.trials_curves import trials
 from odefit.plot.uncertainty_checks import residuals, starts
@@ -16,7 +15,6 @@ from odefit.plot.uncertainty_draws import pair, recovery
 
 __all__ = [
     "bifurcation",
-    "deviations",
     "explore",
     "isoclines",
     "isotrophs",

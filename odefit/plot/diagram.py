@@ -14,7 +14,7 @@ from odefit.dynamics import regimes
 from odefit.dynamics.diagram import Branch, Diagram, RegimeMap, is_wide
 from odefit.models.system import System
 from odefit.plot import plane, style
-from odefit.plot.gallery import Exhibit, exhibits
+from odefit.plot.gallery import Exhibit, exhibits, require
 from odefit.plot.responses import legend_beside
 
 # Inches: the width, and the height for each state.
@@ -31,9 +31,10 @@ _REGIME_COLOURS = {
     "both lost": style.INK,
     "all lost": style.INK,
     regimes.UNBOUNDED: style.PALETTE[3],
+    regimes.EITHER: style.PALETTE[7],
     regimes.UNDECIDED: "#EEEEEE",
 }
-_SPARE_COLOURS = (style.PALETTE[5], style.PREY, style.PREDATOR, style.PALETTE[7], "#F0E442")
+_SPARE_COLOURS = (style.PALETTE[5], style.PREDATOR, style.PREY, "#F0E442")
 
 
 def bifurcation(
@@ -41,12 +42,10 @@ def bifurcation(
 ) -> Axes:
     """Draw a result of ``odefit.bifurcation``: a map, or one ``state``, by default the first."""
     if isinstance(result, RegimeMap):
+        if state is not None:
+            raise InputError("A map of regimes covers every state. Leave state out.")
         return _map(result, style.axes(ax))
-    if not isinstance(result, Diagram):
-        raise InputError(
-            f"This draws a bifurcation diagram, not a {type(result).__name__}. Pass it the result "
-            "of odefit.bifurcation(model, params, name, range)."
-        )
+    require(result, Diagram, "bifurcation", "odefit.bifurcation")
     states = result.model.states
     index = 0 if state is None else states.index(one_of("state", state, states))
     ax = _diagram(result, index, style.axes(ax))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from matplotlib.figure import Figure
 
-from odefit.base.errors import OdefitError
+from odefit.base.errors import InputError, OdefitError
 from odefit.base.result import Result
 
 if TYPE_CHECKING:
@@ -38,6 +38,14 @@ def exhibits(result: Result) -> Iterator[Exhibit | Missing]:
 def problem_exhibits(problem: object, fits: Sequence["Fit"]) -> Iterator[Exhibit | Missing]:
     """The figures that depend on the kind of data, for one fit or several, best first."""
     return iter(())
+
+
+def require(given: object, kind: type, function: str, source: str) -> None:
+    """Refuse what ``plot.function`` cannot draw, and name the ``source`` of what it can."""
+    if not isinstance(given, kind):
+        raise InputError(
+            f"plot.{function} cannot draw a {type(given).__name__}. Pass it the result of {source}."
+        )
 
 
 def guarded(name: str, draw: Callable[[], Iterable[Drawn]]) -> Iterator[Drawn | Missing]:

@@ -7,13 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from odefit.base.arrays import Array
-from odefit.base.errors import InputError
 from odefit.data.series import Series
 from odefit.dynamics.portrait import Portrait, samples
 from odefit.dynamics.window import MARGIN, Window
 from odefit.models.predator_prey import PredatorPrey
 from odefit.plot import plane, responses, style
-from odefit.plot.gallery import Exhibit, exhibits
+from odefit.plot.gallery import Exhibit, exhibits, require
 
 # Inches: a square plane with its legend beside it.
 SIZE = (7.0, 4.6)
@@ -25,11 +24,7 @@ ARROW_AT = 0.3
 
 def phase_plane(portrait: Portrait, *, data: Series | None = None, ax: Axes | None = None) -> Axes:
     """Draw a result of ``odefit.phase_plane``, with the samples of ``data`` if given."""
-    if not isinstance(portrait, Portrait):
-        raise InputError(
-            f"This draws a phase plane, not a {type(portrait).__name__}. Pass it the result of "
-            "odefit.phase_plane(model, params)."
-        )
+    require(portrait, Portrait, "phase_plane", "odefit.phase_plane")
     ax, model, drawing = style.axes(ax), portrait.model, portrait._drawing
     window = _holding(drawing.window, samples(model, data))
     field, p = portrait._survey._field, np.array(list(portrait.values.values()))

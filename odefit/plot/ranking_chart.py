@@ -5,10 +5,10 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from odefit.base.errors import InputError
 from odefit.estimation.fit import Fit
 from odefit.estimation.ranking import CLOSE, FAR, Comparison
 from odefit.plot import style
+from odefit.plot.gallery import require
 
 # Beyond the first ΔAICc the axis is logarithmic, if a model lies beyond the second.
 LINEAR_UP_TO, DISTANT = 10, 60
@@ -18,11 +18,7 @@ FEW_DECADES = 500
 
 def ranking(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw each model's ΔAICc, with its weight on the right."""
-    if not isinstance(comparison, Comparison):
-        raise InputError(
-            f"plot.ranking draws a comparison, not a {type(comparison).__name__}. Pass it the "
-            "result of odefit.compare."
-        )
+    require(comparison, Comparison, "ranking", "odefit.compare")
     ax, fits = style.axes(ax), comparison.fits
     ranked = {row: fit.delta_aicc for row, fit in enumerate(fits) if fit.delta_aicc is not None}
     for end, alpha, label in ((CLOSE, 0.3, "about as good"), (FAR, 0.1, "not ruled out")):

@@ -88,7 +88,8 @@ def isotrophs(
         look: dict[str, Any] = {"colors": shades(len(levels)), "linewidths": 1.4}
         lines = ax.contour(grid[..., 0], grid[..., 1], intake, levels, **look)
         spots = [diagonal[np.argmax(along >= level)] for level in levels]
-        ax.clabel(lines, manual=spots, fmt=lambda level: f"g = {show(level, 3)}", fontsize=8)
+        look = {"manual": spots, "colors": style.INK, "fontsize": 8}
+        ax.clabel(lines, fmt=lambda level: f"g = {show(level, 3)}", **look)
     return ax
 
 

@@ -13,8 +13,8 @@ from odefit.estimation.fit import Fit
 from odefit.plot import portrait, series, style
 from odefit.plot import series_tracks as marks
 from odefit.plot.gallery import Exhibit, Missing, guarded, problem_exhibits
-from odefit.plot.series_deviations import deviations
 from odefit.plot.series_orbit import observed_pair, orbit
+from odefit.plot.uncertainty_checks import residuals
 from odefit.series.problem import SeriesProblem
 from odefit.series.study import Study
 from odefit.uncertainty.bands import Bands, bands
@@ -39,7 +39,7 @@ def _exhibits(problem: SeriesProblem, fits: Sequence[Fit]) -> Iterator[Exhibit |
     yield from guarded("fitted curves", partial(_trajectories, problem.study, best))
     if len(fits) > 1:
         yield from guarded("curves of all models", partial(_models, problem.study, fits))
-    yield from guarded("deviations", partial(_deviations, best))
+    yield from guarded("residuals", partial(_residuals, best))
     yield from guarded("phase plane", partial(_orbit, problem.study, best))
 
 
@@ -119,14 +119,14 @@ def _model_look(place: int) -> dict[str, Any]:
     return look | {"linewidth": 1.3 if place else 1.7, "zorder": 2 + place / 10}
 
 
-def _deviations(fit: Fit) -> Iterator[Exhibit]:
+def _residuals(fit: Fit) -> Iterator[Exhibit]:
     figure = style.new_figure((series.WIDTH, 3.0))
-    deviations(fit, ax=figure.add_subplot())
+    residuals(fit, check="time", ax=figure.add_subplot())
     caption = (
-        f"The deviations from {_named(fit)}, weighted as the objective weighs them. If the model "
+        f"The residuals of {_named(fit)}, weighted as the objective weighs them. If the model "
         "suits the data they scatter evenly about zero, with no long runs on one side."
     )
-    yield Exhibit("deviations", caption, figure)
+    yield Exhibit("residuals", caption, figure)
 
 
 def _orbit(study: Study, fit: Fit) -> Iterator[Exhibit]:

@@ -11,7 +11,7 @@ from odefit.plot.gallery import Exhibit, exhibits
 from odefit.plot.responses import legend_beside
 
 # The axis is logarithmic when one state's peak is this many times another's.
-DWARFED = 30
+DWARFED = 8
 # Of a batch, no more trajectories than this are drawn.
 MOST_DRAWN = 200
 

@@ -49,7 +49,7 @@ def _panels(draw: Callable[..., Any], items: Sequence[str]) -> Figure:
 
 def _checks(fit: Fit) -> Iterator[Exhibit]:
     in_time = "population" in fit._problem.points()
-    wanted = [check for check in checks.CHECKS if in_time or check != "lag"]
+    wanted = ["quantiles", "fitted", "lag"] if in_time else ["quantiles", "fitted"]
     caption = (
         "Residual checks. If the errors are as the objective assumes, the residuals follow the "
         "diagonal and are equally spread at every fitted value"

@@ -6,12 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from odefit.base.arrays import Array
-from odefit.base.errors import InputError, one_of
+from odefit.base.errors import one_of
 from odefit.estimation.fit import Fit
 from odefit.plot import style
+from odefit.plot.gallery import require
+from odefit.plot.series_residuals import against_time
+from odefit.plot.series_tracks import series_problem
 from odefit.uncertainty.refits import error_scale
 
-CHECKS = ("quantiles", "fitted", "lag")
+CHECKS = ("quantiles", "fitted", "lag", "time")
+ONE_FIT = "odefit.fit, or comparison.best"
 MOST_POINTS = 2000
 # The axis of the starts is linear up to this loss of log-likelihood, and logarithmic beyond.
 NEGLIGIBLE = 0.1
@@ -20,13 +24,16 @@ NEGLIGIBLE = 0.1
 def residuals(fit: Fit, *, check: str = "quantiles", ax: Axes | None = None) -> Axes:
     """Draw the standardised residuals of each population.
 
-    check: against normal ``quantiles``, against the ``fitted`` values, or each against the one
-        before it (``lag``).
+    check: against normal ``quantiles``, against the ``fitted`` values, each against the one
+        before it (``lag``) or, for a series, against ``time``.
     """
     one_of("check", check, CHECKS)
-    objective, ax = _required(fit, "residuals")._problem.objective, style.axes(ax)
+    require(fit, Fit, "residuals", ONE_FIT)
+    objective, ax = fit._problem.objective, style.axes(ax)
     with np.errstate(all="ignore"):
         scaled = objective.residuals(fit._prediction)[0] / np.nan_to_num(error_scale(fit), nan=1)
+    if check == "time":
+        return against_time(series_problem(fit, 'residuals(check="time")'), scaled, ax)
     labels, groups = fit._problem.points().get("population"), np.unique(objective.groups)
     for group in groups:
         own = objective.groups == group
@@ -60,10 +67,13 @@ def _checked(check: str, scaled: Array, fitted: Array) -> tuple[Array, Array]:
 
 def starts(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """Draw where each start of the search ended, best first. A long first step is reassuring."""
-    objective, ax = _required(fit, "starts")._problem.objective, style.axes(ax)
+    require(fit, Fit, "starts", ONE_FIT)
+    objective, ax = fit._problem.objective, style.axes(ax)
     ends = np.sort(fit.search.objectives)
     ends = ends[np.isfinite(ends)]
     behind = np.maximum(fit.loglik - objective.loglik(ends / objective.value(1.0)), 0)
+    # Where a fit is exact, the log-likelihood magnifies the rounding between starts that agree.
+    behind[: fit.search.hits] = 0
     ax.plot(1 + np.arange(len(ends)), behind, "o", color=style.PREY, markersize=3, clip_on=False)
     ax.set_yscale("symlog", linthresh=NEGLIGIBLE, linscale=0.5)
     ax.yaxis.set_major_formatter("{x:g}")
@@ -73,9 +83,3 @@ def starts(fit: Fit, *, ax: Axes | None = None) -> Axes:
     title = f"{fit.search.hits} of {fit.search.starts} starts reached the fit"
     ax.set_title(title + f"; {failed} failed" * bool(failed), fontsize="small", loc="left")
     return ax
-
-
-def _required(fit: Fit, function: str) -> Fit:
-    if not isinstance(fit, Fit):
-        raise InputError(f"plot.{function} draws one fit, not a {type(fit).__name__}.")
-    return fit

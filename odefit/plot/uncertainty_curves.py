@@ -5,9 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from odefit.base.arrays import Array
-from odefit.base.errors import InputError, one_of
+from odefit.base.errors import one_of
 from odefit.estimation.fit import Fit
 from odefit.plot import style
+from odefit.plot.gallery import require
 from odefit.uncertainty import profiles
 from odefit.uncertainty.profiles import Curve, Profile
 from odefit.uncertainty.slicing import WIDE, Slices
@@ -39,8 +40,7 @@ def profile(result: Profile | Fit, name: str | None = None, *, ax: Axes | None =
 
 def slices(result: Slices, name: str | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the objective along one parameter with the others held. By default, the first."""
-    if not isinstance(result, Slices):
-        raise InputError(f"plot.slices draws odefit.slices(fit), not a {type(result).__name__}.")
+    require(result, Slices, "slices", "odefit.slices")
     return _drawn(result.fit, *_chosen(result, name), ax)
 
 

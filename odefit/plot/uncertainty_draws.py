@@ -10,6 +10,7 @@ from odefit.base.arrays import Array
 from odefit.base.errors import InputError, one_of
 from odefit.estimation.fit import Fit
 from odefit.plot import style
+from odefit.plot.gallery import require
 from odefit.plot.uncertainty_curves import parameter_label, value_axis
 from odefit.uncertainty.draws import Draws
 from odefit.uncertainty.selection import Recovery, Wins
@@ -70,10 +71,7 @@ def _histogram(ax: Axes, column: Array) -> None:
 
 def recovery(result: Recovery, *, ax: Axes | None = None) -> Axes:
     """Draw the confusion table: how often each model ranks first on data from each."""
-    if not isinstance(result, Recovery):
-        raise InputError(
-            f"plot.recovery draws odefit.recovery(...), not a {type(result).__name__}."
-        )
+    require(result, Recovery, "recovery", "odefit.recovery")
     ax, places = style.axes(ax), range(len(result.models))
     names = [style.wrapped(name, 26, 1) for name in result.models]
     ax.imshow(result.confusion, cmap="Blues", vmin=0, vmax=1, aspect="auto")

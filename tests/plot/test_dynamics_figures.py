@@ -131,3 +131,9 @@ def test_without_a_display_the_explorer_says_so_and_leaves_no_figure():
     with pytest.raises(InputError, match="needs a display"):
         plot.explore(PredatorPrey(), RM)
     assert plt.get_fignums() == before
+
+
+def test_scarce_predators_are_not_flattened_on_the_floor(ax):
+    values = {"r": 1, "K": 800, "a": 0.1, "h": 0.05, "e": 0.04, "mu": 0.4, "N0": 300, "P0": 10}
+    plot.trajectory(odefit.simulate(PredatorPrey("holling2"), values, np.arange(100)), ax=ax)
+    assert ax.get_yscale() == "log"

@@ -99,9 +99,16 @@ def test_a_long_series_is_drawn_as_pixels_with_a_few_numbers(ax):
     assert 5 < len(ax.texts) <= 20
 
 
-def test_the_squares_of_the_deviations_drawn_add_up_to_the_objective(fit, ax):
-    plot.deviations(fit, ax=ax)
-    assert sum((line.get_ydata() ** 2).sum() for line in dots(ax)) == pytest.approx(fit.objective)
+def test_the_residuals_in_time_are_those_of_the_other_checks(fit, ax):
+    plot.residuals(fit, check="time", ax=ax)
+    in_time = [line.get_ydata() for line in dots(ax)]
+    assert np.sign(in_time[0]) == pytest.approx(
+        np.sign(COUNTS["N"] - fit.predict(dots(ax)[0].get_xdata())["N"])
+    )
+    ax.clear()
+    plot.residuals(fit, ax=ax)
+    ordered = np.concatenate([line.get_ydata() for line in ax.lines[:2]])
+    assert np.sort(np.concatenate(in_time)) == pytest.approx(np.sort(ordered))
 
 
 def test_samples_are_numbered_in_order_and_no_number_covers_another(fit, ax):
@@ -124,7 +131,7 @@ def test_the_ranking_shows_each_model_at_its_distance_from_the_best(ax):
 def test_a_fit_has_its_figures_and_a_forced_one_has_no_phase_portrait(fit):
     found = [*exhibits(fit), *diagnostics(fit)]
     assert all(isinstance(each, Exhibit) for each in found)
-    assert {"trajectory", "deviations", "phase-plane", "phase-portrait"} <= {e.name for e in found}
+    assert {"trajectory", "residuals", "phase-plane", "phase-portrait"} <= {e.name for e in found}
     seasonal = odefit.PredatorPrey("holling2", inflow="1 + sin(t)")
     forced = odefit.fit(seasonal, fit.data, fix=VALUES)
     assert "phase-portrait" not in {each.name for each in diagnostics(forced)}
