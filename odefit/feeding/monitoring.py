@@ -71,6 +71,8 @@ def kdd(
     null_draws = whole_number("null_draws", NULL_DRAWS if null_draws is None else null_draws)
     if counting_error is not None:
         counting_error = _number("counting-error", counting_error, zero=True)
+        if not null_draws:
+            raise InputError("--counting-error does nothing with --null-draws 0. Leave one out.")
     step_rule = _number("max-step", max_step), bool(impute)
     pairs = [(m, c) for c in _each("conversion", conversion) for m in _each("mortality", mortality)]
     declared = gather(params, fix, start, bound)

@@ -51,6 +51,13 @@ class Feeding(Comparison):
             return f"{self.best.name} was fitted alone. Give more --responses for a ranking."
         return "\n".join([super()._answer(), *_cannot_tell(self.indistinguishable)])
 
+    def _caveats(self) -> list[str]:
+        said = (
+            "The weights assume that one of these responses is right, and that the trials are "
+            "independent. If not, as when the same predators are used again, they are too decisive."
+        )
+        return [said] if super()._caveats() else []
+
     def _content(self) -> dict[str, Any]:
         return {**super()._content(), "indistinguishable": self.indistinguishable}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from odefit.base.errors import Notice
-from odefit.base.result import Block, Result, Table, listed
+from odefit.base.result import Block, Result, Table, listed, show
 from odefit.feeding.differences import Difference, differences
 from odefit.feeding.null_check import SIGNIFICANT
 from odefit.feeding.verdict import FOLLOWED, INTERFERENCE, Monitoring
@@ -59,11 +59,24 @@ class Interference(Result):
     rows: tuple[Saved, ...]
     warnings: tuple[Notice, ...] = ()
 
+    def _answer(self) -> str:
+        first = self.rows[0]["mortality"], self.rows[0]["conversion"]
+        rows = [r for r in self.rows if (r["mortality"], r["conversion"]) == first]
+        found = sorted((row["b"], row["group"]) for row in rows if row["b"] is not None)
+        if len(found) < 2:
+            return f"The interference of {FOLLOWED} was estimated in fewer than two groups."
+        least, most = (f'{show(b, 3)} in "{group}"' for b, group in (found[0], found[-1]))
+        return (
+            f"At a mortality of {show(first[0])}, the interference {INTERFERENCE} of {FOLLOWED} "
+            f"runs from {least} to {most}."
+        )
+
     def _blocks(self) -> list[Block]:
         columns = ("mortality", "conversion", "group", "best", "b", "b_q1", "b_q3", "null_p")
         title = f"The interference {INTERFERENCE} of {FOLLOWED}, and its bootstrap quartiles"
         rows = [[row[key] for key in columns] for row in self.rows]
         return [
+            self._answer(),
             Table("interference", columns, rows, title),
             f"{INTERFERENCE} is per unit of predator density, so it also differs between groups "
             "whose predators differ only in abundance. An empty cell is a value that is infinite "

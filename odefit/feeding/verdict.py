@@ -53,6 +53,10 @@ class Monitoring(Comparison):
         # The sum of squares orders as the norm does; a tie goes to the plainer response.
         return loss * (1 + TIE * fit.k)
 
+    def _caveats(self) -> list[str]:
+        """The norm ranks these fits, so there are no weights to warn of."""
+        return []
+
     def _methods(self) -> list[str]:
         said = ["Agreement with Φ was also measured by Spearman's ρ, with a two-sided t test."]
         if self.quartiles:

@@ -22,6 +22,11 @@ FOR_SEVERAL = (
 )
 # Two levels of food cannot show a shape, and AICc needs six runs for three parameters.
 LEAST_LEVELS, LEAST_RUNS = 3, 6
+_ONE_SCHOOL = Notice(
+    "one-predator-density",
+    "Every run has the same number of fish, so the ranking cannot show how the ration depends on "
+    "that number. To see it, give --fish several values.",
+)
 
 
 def candidates(typed: str | Sequence[str] | None, schools: int) -> list[str]:
@@ -45,12 +50,14 @@ def ranked(
     if np.ptp(rations) == 0:
         return _unranked("the mean ration is the same in every run. Vary --food more widely.")
     note = "Each run is one trial. Its rate is the mean ration, so the unit of time is one run."
-    trials = Trials(prey=food, predators=fish, rate=rations, source="Simulated runs", notes=(note,))
+    trials = Trials(prey=food, predators=fish, rate=rations, source="simulated runs", notes=(note,))
     try:
         comparison = fit_trials(trials, responses=responses, seed=seed, jobs=jobs)
     except ComputationError as error:
         return _unranked(str(error))
-    return comparison, comparison.warnings
+    return comparison, [
+        _ONE_SCHOOL if n.code == _ONE_SCHOOL.code else n for n in comparison.warnings
+    ]
 
 
 def _unranked(reason: str) -> tuple[None, list[Notice]]:

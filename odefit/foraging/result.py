@@ -15,7 +15,6 @@ from odefit.estimation.ranking import Comparison
 from odefit.foraging import theory
 from odefit.foraging.pond import Run
 from odefit.foraging.rules import Rules
-from odefit.models.catalogue import SHEREMETYEV
 
 
 @dataclass(frozen=True)
@@ -115,25 +114,31 @@ class Foraging(Result):
         span = " to ".join(dict.fromkeys(f"{end(ratios):.2f}" for end in (min, max)))
         return [f"The mean ration is {span} times what the smoothed formula predicts."]
 
-    def _answer(self) -> str:
-        ranking = [self.comparison._answer()] if self.comparison else []
-        return "\n".join([*ranking, *self._agreement()] or [str(self._rules)])
+    def _closeness(self) -> str:
+        """Means of many fish have so little noise that any gain in shape wins all the weight."""
+        usual = np.mean([outcome.mean for outcome in self._outcomes])
+        misses = [
+            f"{fit.name} by {100 * math.sqrt(fit.objective / fit.n) / usual:.2g}%"
+            for fit in self.fits[:2]
+        ]
+        return (
+            "A weight says which curve is closest, not that it is exact: the runs depart from "
+            f"{' and from '.join(misses)} of their mean (root mean square)."
+        )
 
-    def _methods(self) -> list[str]:
-        simulated = (
-            f"Foraging was simulated with the individual-based model of {SHEREMETYEV}. "
-            f"{self._rules} There were {len(self._outcomes)} runs, {self._replicates} for each "
-            "combination of food and fish."
-        )
-        fitted = (
-            "Functional responses were fitted to the mean ration of each run by least squares, "
-            "and ranked by Akaike's information criterion corrected for small samples (AICc)."
-        )
-        return [simulated, fitted] if self.comparison else [simulated]
+    def _answer(self) -> str:
+        if not self.comparison:
+            return ""
+        first, *others = self.comparison._answer().splitlines()
+        return "\n".join([f"{first} {self._closeness()}", *others])
 
     def _blocks(self) -> list[Block]:
-        ranking = self.comparison._blocks() if self.comparison else []
-        return [str(self._rules), self._rations(), *self._agreement(), *ranking]
+        blocks: list[Block] = [str(self._rules), self._rations(), *self._agreement()]
+        if not self.comparison:
+            return blocks
+        data, _, *rest = self.comparison._blocks()
+        caveats = self.comparison._caveats()
+        return [*blocks, data, self._answer(), *(block for block in rest if block not in caveats)]
 
     def _tables(self) -> list[Table]:
         ranking = self.comparison._tables() if self.comparison else []

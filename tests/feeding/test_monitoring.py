@@ -148,6 +148,9 @@ def test_the_sweep_is_saved_restored_and_tabled_lake_by_lake():
     saved = json.loads(json.dumps(found.to_dict(), allow_nan=False))
     assert str(restore_result(saved)) == str(found)
     table = across_groups({"upper": saved, "lower": saved}).to_frame()
+    assert (
+        f'from {first["b"]:.3g} in "lower"' in across_groups({"z": saved, "lower": saved})._answer()
+    )
     assert list(table.group[:2]) == ["upper", "lower"]
     assert (table.b_q1 < table.b_q3).all()
 
@@ -161,6 +164,7 @@ def test_the_answer_does_not_depend_on_the_threads():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ({"null_draws": 0, "counting_error": 0.1}, "--counting-error does nothing"),
         ({"conversion": 0}, "--conversion must be above 0"),
         ({"mortality": [4, -1]}, "--mortality must be 0 or more"),
         ({"max_step": 0.5}, "at least 3 steps.*--max-step"),

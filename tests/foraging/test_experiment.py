@@ -100,3 +100,12 @@ def test_full_patches_are_reported():
 def test_bad_options_are_refused_before_any_run(options, message):
     with pytest.raises(InputError, match=message):
         forage(**options)
+
+
+def test_the_weight_comes_with_how_far_the_curve_misses():
+    result = forage(food=[20, 50, 100, 200], replicates=2, fish=5, size=40, steps=300)
+    runs = result.to_dict()["runs"]
+    food, rations = np.array([(run["food"], run["ration"]) for run in runs]).T
+    fitted = result.fits[0].predict(food, predators=5)["rate"]
+    miss = 100 * np.sqrt(np.mean((rations - fitted) ** 2)) / rations.mean()
+    assert f"depart from {result.fits[0].name} by {miss:.2g}%" in " ".join(str(result).split())

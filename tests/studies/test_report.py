@@ -12,6 +12,7 @@ import pytest
 
 import odefit
 from odefit.base.errors import Notice
+from odefit.studies.batches.running import run_groups
 from odefit.studies.output import write_folder
 from odefit.studies.report.answer import answer, caution
 from odefit.studies.report.methods import REFERENCES, methods, references
@@ -197,3 +198,28 @@ def test_the_answers_about_dynamics_agree_with_the_closed_forms():
     assert "At K = 600" in page_of(odefit.bifurcation(MODEL, VALUES, "K", (300, 900)))
     decay = odefit.simulate(odefit.System({"x": "-k*x"}), {"k": np.log(2), "x0": 8}, [0, 1, 3])
     assert "x goes from 8 to 1." in page_of(decay)
+
+
+def test_trials_at_one_predator_density_get_no_verdict_on_interference():
+    prey = np.array([1, 2, 4, 8, 16, 32, 64, 128.0])
+    rate = prey / (1 + 0.1 * prey) * (1 + 0.02 * np.sin(prey))
+    trials = odefit.Trials(prey=prey, rate=rate)
+    said = " ".join(answer(odefit.fit_trials(trials, ["linear", "arditi-ginzburg"])))
+    assert "arditi-ginzburg ranks first" in said
+    assert "depends" not in said
+
+
+def test_steps_that_mimic_interference_make_the_verdict_provisional():
+    options = {"mortality": 0.8, "conversion": 0.1, "draws": 0, "null_draws": 0}
+    assert "long steps" in caution(odefit.kdd("hare-lynx", "linear,hassell", **options))
+
+
+def test_a_report_on_treatments_opens_with_whether_they_differ(tmp_path):
+    rows = [
+        f"{name},{n},{a * n * (1 + 0.02 * np.sin(n + a))}"
+        for name, a in (("cold", 1), ("warm", 3))
+        for n in range(1, 9)
+    ]
+    (path := tmp_path / "trials.csv").write_text("\n".join(["water,prey,rate", *rows]))
+    batch = run_groups("feeding", {"data": str(path), "responses": ["linear"]}, by="water")
+    assert answer(batch)[1].startswith("The groups differ")

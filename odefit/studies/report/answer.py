@@ -13,11 +13,12 @@ from odefit.dynamics.simulation import Simulation
 from odefit.estimation.estimate import DETERMINED, FIXED
 from odefit.estimation.fit import Fit
 from odefit.estimation.ranking import CLOSE, FAR, Comparison
+from odefit.feeding.alike import uses_predators
+from odefit.feeding.problem import ResponseProblem
 from odefit.foraging.result import Foraging
 from odefit.models.classification import response_class
-from odefit.models.expression import names
-from odefit.models.formula import parse
 from odefit.series.problem import SeriesProblem
+from odefit.studies.batches.result import Batch
 from odefit.studies.report.methods import response_of
 
 # The warnings that undermine an answer, and how.
@@ -33,12 +34,16 @@ DOUBTS = {
     "prior-matters": "some intervals are shaped by the prior and not by the data",
     "low-coverage": "bootstrap intervals are too narrow for so few observations",
     "counting-error": "counting error alone can look like interference",
+    "long-steps": "the long steps between samples can look like interference",
+    "imputed-misfit": "much of the misfit comes from values that were imputed",
     "score-differs": "the saved scores do not match the saved values",
     "autocorrelated": "successive deviations are correlated, which overstates the evidence",
     "overdispersed": "the counts scatter more than assumed, which overstates the evidence",
     "growing-errors": "the errors grow with the populations, which the objective ignores",
     "unequal-errors": "the populations' errors differ in size, which the objective ignores",
     "assumed-columns": "which column holds which population was assumed",
+    "pooled-rows": "rows that may belong to different series were read as one",
+    "missing-code": "a value that may mean missing was read as a number",
     "assumed-replaced": "it was assumed whether eaten prey were replaced",
     "undecided": "in some places the system had not settled",
     "incomplete": "the search may have missed something",
@@ -63,7 +68,7 @@ def caution(result: Result) -> str:
     doubts = [doubt for code, doubt in DOUBTS.items() if code in codes]
     if not doubts:
         return ""
-    what = "the answer for some groups" if hasattr(result, "groups") else "this answer"
+    what = "the answer for some groups" if isinstance(result, Batch) else "this answer"
     return f"Treat {what} as provisional: {'; '.join(doubts)}."
 
 
@@ -85,7 +90,8 @@ def _fit(fit: Fit) -> list[str]:
 def _comparison(comparison: Comparison) -> list[str]:
     best, ranked = comparison.best, comparison.best.weight is not None
     # Monitoring data have their own ranking, and errors that imitate interference.
-    contrast = [] if comparison.kind == "kdd" else list(_interference(comparison.fits))
+    silent = comparison.kind == "kdd" or _one_density(best)
+    contrast = [] if silent else list(_interference(comparison.fits))
     described = [_explained(best), *_mechanism(best)] if ranked else [_explained(best)]
     extras = [e._answer() for e in comparison.extras.values() if hasattr(e, "_answer")]
     return [
@@ -95,6 +101,11 @@ def _comparison(comparison: Comparison) -> list[str]:
         " ".join(described),
         *_untold(best),
     ]
+
+
+def _one_density(fit: Fit) -> bool:
+    """Whether the fit is to trials that all had the same number of predators."""
+    return isinstance(fit._problem, ResponseProblem) and not np.ptp(fit._problem.evidence.predators)
 
 
 def _explained(fit: Fit) -> str:
@@ -116,7 +127,9 @@ def _mechanism(fit: Fit) -> list[str]:
     own = [fit.estimates.get(name) for name in response.parameters]
     if not all(estimate and estimate.status == DETERMINED for estimate in own):
         return []
-    traits = [TRAITS[t] for t in response_class(response).split("; ") if t in TRAITS]
+    classes = response_class(response).split("; ")
+    # The first is how intake depends on the predators, which one density of them cannot show.
+    traits = [TRAITS[t] for t in classes[_one_density(fit) :] if t in TRAITS]
     return [f"In this model what a predator eats {listed(traits)}."] if traits else []
 
 
@@ -125,7 +138,7 @@ def _interference(fits: Sequence[Fit]) -> Iterator[str]:
     leaders: dict[bool, Fit] = {}
     for fit in fits:
         if fit.weight is not None and (response := response_of(fit)) is not None:
-            leaders.setdefault("P" in names(parse(response.formula)), fit)
+            leaders.setdefault(uses_predators(response.formula), fit)
     if len(leaders) < 2:
         return
     (depends, first), (_, second) = leaders.items()
@@ -226,5 +239,15 @@ def _foraging(foraging: Foraging) -> list[str]:
     means = [ration.mean for ration in foraging.rations]
     span = " to ".join(dict.fromkeys(show(end(means), 4) for end in (min, max)))
     eaten = [f"The mean ration of a fish, in {foraging._rules.unit}, is {span}."]
-    ranking = answer(foraging.comparison) if foraging.comparison else []
-    return [*ranking[:1], " ".join([*eaten, *foraging._agreement()]), *ranking[1:]]
+    ranking, rations = foraging._answer().splitlines(), " ".join([*eaten, *foraging._agreement()])
+    if not foraging.comparison:
+        return [rations]
+    best = foraging.comparison.best
+    sharing = "The fish never hinder one another: their number matters only as they share the food."
+    shared = [sharing] if uses_predators(best.model) and not _one_density(best) else []
+    return [*ranking, rations, " ".join([_explained(best), *_mechanism(best), *shared])]
+
+
+@answer.register
+def _batch(batch: Batch) -> list[str]:
+    return [batch._answer(), *(answer(batch._across) if batch._across else [])]

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from odefit.base.result import Result, listed, show
+from odefit.data.account import counted
 from odefit.dynamics.diagram import Diagram, RegimeMap
 from odefit.dynamics.equilibria import Equilibria
 from odefit.dynamics.portrait import Portrait
@@ -244,7 +245,7 @@ def _map(found: RegimeMap) -> list[str]:
 def _foraging(foraging: Foraging) -> list[str]:
     design = (
         f"We simulated individual fish foraging on a grid, after {catalogue.SHEREMETYEV}. "
-        f"{' '.join(str(foraging._rules).split())} Runs at each of {len(foraging.rations)} "
-        f"combinations of food and fish: {foraging._replicates}."
+        f"{' '.join(str(foraging._rules).split())} Each combination of food and fish, of "
+        f"{len(foraging.rations)}, had {counted(foraging._replicates, 'run')}."
     )
     return [design, *(methods(foraging.comparison) if foraging.comparison else [])]
