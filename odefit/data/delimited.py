@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from odefit.base.errors import InputError
 from odefit.data.account import Account
@@ -25,6 +26,7 @@ DELIBERATE = ("\t", ";", "|")
 NEARLY_AS_WELL = 0.75
 SAMPLE_LINES = 100
 SAMPLE_CELLS = 50
+MOST_SHARED = 4096
 
 COMMENT = re.compile(r'\s*(?:"?#(?!N/?A\b|NV\b|[A-Z/0]+[!?])|//|%(?=[\s%]))#*')
 DECLARED_DELIMITER = re.compile(r'"?sep=([,;\t|])"?[,;\t]*', re.IGNORECASE)
@@ -59,6 +61,8 @@ def split_text(text: str, source: str, account: Account) -> Grid:
 def _to_grid(lines: list[str], delimiter: str, source: str) -> Grid:
     grid = Grid([], [], delimiter)
     start = 1
+    # Names and times recur from row to row, and one copy of each serves them all.
+    shared = lru_cache(maxsize=MOST_SHARED)(str)
     try:
         for end, cells in _rows(lines, delimiter):
             if len(cells) > MAX_COLUMNS and any(cells[MAX_COLUMNS:]):
@@ -66,7 +70,7 @@ def _to_grid(lines: list[str], delimiter: str, source: str) -> Grid:
             if end > start and _swallows_rows(cells, delimiter):
                 raise csv.Error
             if any(cells):
-                grid.rows.append(cells[:MAX_COLUMNS])
+                grid.rows.append([*map(shared, cells[:MAX_COLUMNS])])
                 grid.lines.append(start)
             start = end + 1
     except csv.Error as why:

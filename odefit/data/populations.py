@@ -9,7 +9,14 @@ from odefit.data.account import Account, quote, quoted
 from odefit.data.column import Column
 from odefit.data.table import DataTable
 from odefit.data.time_columns import TIME_WORDS, first_text
-from odefit.data.vocabulary import bare, is_just, meanings, trophic_level
+from odefit.data.vocabulary import (
+    all_meanings,
+    bare,
+    counted_thing,
+    is_just,
+    meanings,
+    trophic_level,
+)
 
 ROLES = {"N": "prey", "P": "predator"}
 NOT_COUNTED = "none"
@@ -68,7 +75,9 @@ def _could_be_counts(column: Column) -> bool:
 
 def _role(header: str) -> str | None:
     keys = [key for key, role in ROLES.items() if role in meanings(header)]
-    return keys[0] if len(keys) == 1 else None
+    # "Wasps per host" are no hosts, and "prey/predator" is neither.
+    own = all_meanings(counted_thing(header))
+    return keys[0] if len(keys) == 1 and ROLES[keys[0]] in own else None
 
 
 def match_states(

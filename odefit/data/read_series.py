@@ -9,7 +9,7 @@ import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.base.errors import InputError, unknown
-from odefit.data import long_format
+from odefit.data import long_format, suspicions
 from odefit.data.account import Account, counted, on_lines, quote, quoted
 from odefit.data.column import Column, note_marks
 from odefit.data.populations import (
@@ -92,6 +92,8 @@ def read_series(
         long_format.warn_of_misspellings(samples.table, used, account)
     elif experiment_column is None:
         _warn_of_pooling(samples, used, account)
+    elif samples.experiment is not None:
+        suspicions.check_order(samples.table, samples.times.values, samples.experiment, account)
     return _build(samples, chosen, errors, used, account)
 
 
@@ -131,6 +133,7 @@ def _samples(
     columns = dict(zip(table.headers, table.columns, strict=True))
     stated = table.bundled.time_unit if table.bundled else None
     times = read_times([columns[header] for header in timing], stated, time_unit, account)
+    suspicions.check_time([columns[header] for header in timing], times, account)
     since = f" since {times.origin}" if times.origin else ""
     unit = f"in {times.unit}{since}" if times.unit else "in no stated unit (--time-unit names it)"
     account.note(f"Time is from {quoted(timing)}, {unit}.")
@@ -259,6 +262,8 @@ def _warn_of_pooling(samples: Samples, used: frozenset[str], account: Account) -
             "pooled-rows",
             f"All rows were read as one series. {long_format.describe_separation(apart)}",
         )
+    else:
+        suspicions.check_order(samples.table, samples.times.values, None, account)
 
 
 def _label(columns: list[Column]) -> str:
@@ -307,7 +312,7 @@ def _covariates(
                 covariates[column.header] = column.numbers_or_answers()
             except InputError as why:
                 unreadable[column.header] = str(why)
-    if others := [header for header in table.headers if header not in used]:
+    if others := [header for header in table.headers if header not in used | table.spent]:
         account.note(f"Other columns, used only if asked for: {quoted(others)}.")
     return covariates, unreadable
 
@@ -321,7 +326,9 @@ def _build(
 ) -> Series:
     table, times = samples.table, samples.times
     values = {key: _population(key, columns, table, account) for key, columns in chosen.items()}
-    note_marks((column for columns in chosen.values() for column in columns), account)
+    populations = [column for columns in chosen.values() for column in columns]
+    note_marks(populations, account)
+    suspicions.check_scale(populations, account)
     if repeats := len(table) - len(set(samples.keys())):
         account.note(f"Times repeat on {counted(repeats, 'row')}, read as replicate samples.")
     covariates, unreadable = _covariates(table, used, account)

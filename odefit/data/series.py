@@ -1,7 +1,7 @@
 """Populations counted through time."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -112,6 +112,17 @@ class Series(Records):
         columns |= {f"{key}_se": error for key, error in self.errors.items()}
         others = {name: column for name, column in self.covariates.items() if name not in columns}
         return pd.DataFrame(columns | others)
+
+    def _taken(self, rows: Array) -> "Series":
+        """The series of these rows alone."""
+        changes: dict[str, Any] = {
+            name: {key: column[rows] for key, column in getattr(self, name).items()}
+            for name in ("values", "errors", "covariates")
+        }
+        for name in ("time", "experiment", "lines"):
+            if getattr(self, name) is not None:
+                changes[name] = getattr(self, name)[rows]
+        return replace(self, **changes)
 
     def _measurements(self) -> dict[str, Any]:
         names = ("time", "values", "errors", "covariates", "experiment")

@@ -9,7 +9,7 @@ import numpy as np
 
 from odefit.base.arrays import Array
 from odefit.base.errors import InputError
-from odefit.data.account import Account, quoted
+from odefit.data.account import Account, quote, quoted
 from odefit.data.cells import to_number
 from odefit.data.column import Column
 from odefit.data.dates import (
@@ -30,6 +30,7 @@ MONTHS_IN = {"months": 1, "quarters": 3, "years": 12}
 # A spreadsheet's count of days, from 1927 to 2119.
 SERIAL_DAYS = (10_000, 80_000)
 YEAR_DOT_MONTH = re.compile(r"(?:1[89]|20)\d\d\.(?:0[1-9]|1[0-2]?)")
+SPLIT_YEAR = re.compile(r"(\d{4}) ?[-–/] ?(\d{4}|\d\d)")
 PART_RANGES = {
     "years": (0, 9999),
     "quarters": (1, 4),
@@ -59,6 +60,11 @@ def read_times(
         values, unit = first.numbers() + _hours_of_day(columns[1]) / 24, "days"
     elif len(columns) > 1:
         return _from_dates(_joined(columns), wanted, account)
+    elif years := _split_years(first):
+        values, unit = np.array(years), "years"
+        account.note(
+            f"{quote(first_text(first))} was read as a season that begins in {years[0]:g}."
+        )
     elif dates := _dates_in_digits(first) or (_dates(first) if holds_dates(first) else None):
         return _from_dates(dates, wanted, account)
     elif CLOCK_TIME.fullmatch(first_text(first)):
@@ -71,6 +77,15 @@ def read_times(
         with np.errstate(over="ignore"):
             values = values * conversion(unit, wanted)
     return Times(values, wanted or unit or None)
+
+
+def _split_years(column: Column) -> list[float] | None:
+    """The first year of each season such as 2000/01, which by itself would pass for a month."""
+    if column.numeric or not SPLIT_YEAR.fullmatch(first_text(column)):
+        return None
+    found = [SPLIT_YEAR.fullmatch(text) for text in column.texts()]
+    years = [float(f[1]) for f in found if f and str(int(f[1]) + 1).endswith(f[2])]
+    return years if len(years) == len(found) and len(set(years)) > 1 else None
 
 
 def _plain_times(column: Column) -> Array:

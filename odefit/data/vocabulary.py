@@ -11,6 +11,12 @@ from typing import Any
 BRACKETED = re.compile(r"[(\[{（][^()\[\]{}]*[)\]}）]")
 CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Za-z])(?=[A-Z][a-z]{2})")
 IDEOGRAPHS = re.compile("[\u3400-\u9fff]{2}")
+# What a count is taken on, as in "lacewings per plant", "fleas/rabbit" or "mites plant-1".
+SAMPLING_UNIT = re.compile(
+    r"(?:(?<![^\W_])(?:per|on|por|par|pro|sur)[\s_.-]|/)[^()\[\]]*"
+    r"|(?<=[\s_(\[])[^\W\d_]+\^?[-−⁻][1¹]",
+    re.IGNORECASE,
+)
 SHORTEST_MONTH = 3
 
 
@@ -56,9 +62,14 @@ def is_just(header: str, meaning: str) -> bool:
     return meaning in meanings(header) and len(words(bare(header))) == 1
 
 
+def counted_thing(header: str) -> str:
+    """A header without its sampling unit, which may itself be an organism."""
+    return SAMPLING_UNIT.sub(" ", CAMEL_CASE.sub(" ", header))
+
+
 def trophic_level(header: str) -> int | None:
     """The place in a food chain of the organism that a header names, if it names one."""
-    levels = [int(meaning) for meaning in all_meanings(header) if meaning.isdigit()]
+    levels = [int(meaning) for meaning in all_meanings(counted_thing(header)) if meaning.isdigit()]
     return levels[0] if len(levels) == 1 else None
 
 

@@ -190,3 +190,28 @@ def test_other_peoples_files_hold_what_they_should(outside):
             values = [expected[f"{end}_{part}"] or "nan" for part in ("time", "prey", "predator")]
             np.testing.assert_allclose(row, np.array(values, dtype=float))
         assert codes(series) == []
+
+
+@pytest.mark.parametrize(
+    ("predator", "prey"),
+    [
+        ("Ladybirds (per plant)", "Aphids (per plant)"),
+        ("lacewings_per_plant", "Aphids"),
+        ("Ladybirds plant-1", "aphids/plant"),
+        ("Wasps per host", "Hosts"),
+    ],
+)
+def test_a_sampling_unit_is_not_taken_for_the_organism(read, predator, prey):
+    data = read(f"day,{predator},{prey}\n0,1,50\n1,2,60\n")
+    assert data.headers == {"N": prey, "P": predator}
+
+
+def test_unknown_organisms_on_plants_are_not_silently_taken_for_plants(read):
+    data = read("day,Aphids,Syrphids per plant\n0,50,1\n1,60,2\n")
+    assert data.headers["N"] == "Aphids"
+    assert [notice.code for notice in data.warnings] == ["assumed-columns"]
+
+
+def test_logarithms_are_not_silently_taken_for_abundances(read):
+    data = read("year,log10(hare),lynx\n2000,1.2,3\n2001,1.5,4\n")
+    assert [notice.code for notice in data.warnings] == ["logarithms"]

@@ -119,3 +119,40 @@ def test_a_frame_may_be_indexed_by_date():
 def test_a_unit_that_cannot_be_converted_is_refused(read):
     with pytest.raises(InputError, match='days cannot be converted to "generations"'):
         read(table("day", [1, 2]), time_unit="generations")
+
+
+def test_a_date_order_for_plain_numbers_is_not_ignored_in_silence(read):
+    numbers = read("time,prey,predator\n1502,5,1\n1503,6,2\n", date_order="dmy")
+    dates = read("date,prey,predator\n01/02/2000,5,1\n01/03/2000,6,2\n", date_order="dmy")
+    assert [notice.code for notice in numbers.warnings] == ["not-dates"]
+    assert not dates.warnings
+
+
+@pytest.mark.parametrize(
+    ("seasons", "first"),
+    [
+        ("2000-01 2001-02 2002-03", 2000),
+        ("1998/99 1999/00 2000/01", 1998),
+        ("1999/2000 2000/2001 2001/2002", 1999),
+    ],
+)
+def test_seasons_that_span_two_years_are_not_taken_for_months(read, seasons, first):
+    data = read(table("year", seasons.split()))
+    assert (data.time.tolist(), data.time_unit) == ([first, first + 1, first + 2], "years")
+
+
+@pytest.mark.parametrize(
+    ("header", "times", "codes"),
+    [
+        ("month", [11, 12, 1, 2], ["time-falls"]),
+        ("year", [98, 99, "00", "01"], ["time-falls"]),
+        ("year", [2000, 2001, 202, 2003, 2004], ["time-falls"]),
+        ("day", [0, 1, 2, 0, 1, 2], ["time-falls"]),
+        ("day", [0, 0, 1, 1, 2, 2], []),
+        ("day", [5, 4, 3, 2, 1], []),
+        ("years BP", [300, 200, 100], ["time-backwards"]),
+        ("years BP", [-300, -200, -100], []),
+    ],
+)
+def test_times_that_may_not_mean_what_they_say_are_warned_of(read, header, times, codes):
+    assert [notice.code for notice in read(table(header, times)).warnings] == codes
