@@ -13,13 +13,19 @@ from odefit.uncertainty.survey import survey
 from odefit.uncertainty.walk import Walk
 
 # The warnings that an assessment makes afresh.
-OWN_CODES = ("unbounded", "unidentifiable", "profile-cut")
+OWN_CODES = ("unbounded", "unidentifiable", "at-bound", "profile-cut")
+# Signs of a rough surface: these warnings, or more open ends than K → ∞ and h → 0 account for.
+ROUGH_CODES, ROUGH_ENDS = ("profile-cut", "poor-fit", "few-hits"), 3
+KNIFE_EDGE = "knife-edge"
 
 
-def assess(fit: Fit, wald: bool) -> tuple[Fit, Walk | None]:
-    """Wald or profile intervals. Either way the profiles say which ends exist."""
+def assess(fit: Fit, wald: bool, thorough: bool = False) -> tuple[Fit, Walk | None]:
+    """Wald or profile intervals. Either way the profiles say which ends exist.
+
+    For Wald's they are coarse, unless ``thorough``.
+    """
     with np.errstate(all="ignore"):
-        fit, walk = survey(fit, thorough=not wald)
+        fit, walk = survey(fit, thorough=thorough or not wald)
         problem, warnings = fit._problem, [w for w in fit.warnings if w.code not in OWN_CODES]
         if walk is None:
             found = _without_errors(fit)
@@ -28,6 +34,8 @@ def assess(fit: Fit, wald: bool) -> tuple[Fit, Walk | None]:
             found = verdicts.estimates(problem, free)
             found |= verdicts.estimates(problem, of_dependents(walk, free, wald))
             warnings += verdicts.notices(problem, free)
+    if _warns(fit, KNIFE_EDGE):
+        found = {name: _on_a_knife_edge(estimate) for name, estimate in found.items()}
     assessed = replace(
         fit,
         estimates={name: found.get(name, bare) for name, bare in fit.estimates.items()},
@@ -38,6 +46,28 @@ def assess(fit: Fit, wald: bool) -> tuple[Fit, Walk | None]:
         _draws=None,
     )
     return assessed, walk
+
+
+def rechecked(fit: Fit) -> Fit:
+    """Coarse profiles follow one valley, and may close an end too soon if the surface is rough."""
+    free = [fit.estimates[name] for name in fit._problem.space.free]
+    missing = sum(estimate.interval.count(None) for estimate in free)
+    rough = missing >= ROUGH_ENDS or _warns(fit, *ROUGH_CODES)
+    if not rough or fit.intervals != "wald" or _warns(fit, KNIFE_EDGE):
+        return fit
+    return assess(fit, wald=True, thorough=True)[0]
+
+
+def _warns(fit: Fit, *codes: str) -> bool:
+    return any(notice.code in codes for notice in fit.warnings)
+
+
+def _on_a_knife_edge(estimate: Estimate) -> Estimate:
+    """The profiles there measure the width of the edge, and not what the data allow."""
+    if estimate.arbitrary or estimate.status == FIXED:
+        return estimate
+    verdict = "The fit lies on a knife edge, so no interval would mean anything."
+    return Estimate(estimate.value, verdict=verdict)
 
 
 def _without_errors(fit: Fit) -> dict[str, Estimate]:

@@ -113,13 +113,17 @@ def low_coverage(fit: Fit, kind: str) -> Iterator[Notice]:
         yield Notice("low-coverage", message)
 
 
-def require_fit(fit: Any, function: str) -> Fit:
-    """The fit itself, once it is found to have free parameters and a measure of its error."""
+def refuse_other_than_fit(fit: Any, function: str) -> None:
     if not isinstance(fit, Fit):
         raise InputError(
-            f"{function} needs a fit, not a {type(fit).__name__}. From a comparison, choose one: "
-            "comparison.best."
+            f"{function} needs a fit, not a {type(fit).__name__}. Give the result of odefit.fit, "
+            "or of a comparison, comparison.best."
         )
+
+
+def require_fit(fit: Any, function: str) -> Fit:
+    """The fit itself, once it is found to have free parameters and a measure of its error."""
+    refuse_other_than_fit(fit, function)
     if not len(fit._x):
         raise InputError(f"Every parameter of {fit.name} is fixed. Free one for {function}.")
     if not np.isfinite(fit._problem.objective.variance(fit._loss, fit._p)):

@@ -11,7 +11,7 @@ from odefit.base.errors import Notice
 from odefit.base.result import Block, Result, Table, show
 from odefit.estimation.estimate import Estimate
 from odefit.estimation.fit import Fit
-from odefit.uncertainty.assessment import OWN_CODES, assess
+from odefit.uncertainty.assessment import KNIFE_EDGE, OWN_CODES, assess
 from odefit.uncertainty.draws import require_fit
 from odefit.uncertainty.quantities import Parameters
 from odefit.uncertainty.survey import MANY_OBSERVATIONS
@@ -82,7 +82,7 @@ def profile(fit: Fit) -> Profile:
     with np.errstate(all="ignore"):
         curves = _curves(walk, POINTS if fit.n <= MANY_OBSERVATIONS else FEW_POINTS)
     threshold = float(fit._problem.objective.value(walk.contour.loss + walk.contour.gap))
-    notices = tuple(w for w in fit.warnings if w.code in (*OWN_CODES, "better-optimum"))
+    notices = tuple(w for w in fit.warnings if w.code in (*OWN_CODES, KNIFE_EDGE, "better-optimum"))
     return Profile(fit, curves, threshold, notices)
 
 

@@ -12,6 +12,7 @@ from odefit.base.result import Block, Result, Table, show
 from odefit.estimation.fit import Fit
 from odefit.models.declaration import finite
 from odefit.models.formula import split_list
+from odefit.uncertainty.draws import refuse_other_than_fit
 from odefit.uncertainty.profiles import Curve, curve_table
 
 # A range is spaced by logarithms when its ends differ by more than this factor.
@@ -63,8 +64,7 @@ def slices(
 
     vary: some parameters' names, or their ranges as in ``{"K": (500, 1e5)}``; by default, all.
     """
-    if not isinstance(fit, Fit):
-        raise InputError(f"slices needs a fit, not a {type(fit).__name__}.")
+    refuse_other_than_fit(fit, "slices")
     whole_number("points", points, 2)
     problem, space = fit._problem, fit._problem.space
     if not isinstance(vary, Mapping):

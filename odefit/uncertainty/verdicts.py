@@ -1,5 +1,6 @@
 """What the data cannot tell, in words."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from odefit.base.errors import Notice
@@ -126,6 +127,7 @@ def notices(problem: Problem, findings: Mapping[str, Finding]) -> Iterator[Notic
                 " It is kept positive: a negative --start or --bound would let it go below 0."
             )
         yield Notice("unbounded", f"{verdict} Its value is not an estimate.")
+    yield from _at_bounds(problem, findings)
     cut = (Outcome.ALIASED, Outcome.BROKEN)
     if names := [name for name, f in findings.items() if set(f.outcomes) & set(cut)]:
         message = (
@@ -134,3 +136,16 @@ def notices(problem: Problem, findings: Mapping[str, Finding]) -> Iterator[Notic
             "rough a surface the other intervals may be too narrow."
         )
         yield Notice("profile-cut", message)
+
+
+def _at_bounds(problem: Problem, findings: Mapping[str, Finding]) -> Iterator[Notice]:
+    for index, name in enumerate(problem.space.free):
+        finding = findings[name]
+        for side, end in enumerate(finding.ends):
+            held = problem.space.bounded[side][index] and finding.outcomes[side] == Outcome.OPEN
+            if held and not finding.arbitrary and math.isclose(finding.value, end, rel_tol=1e-6):
+                message = (
+                    f"{name} is held at its {SIDES[side]} bound, {show(end, 4)}, and the other "
+                    "estimates depend on that. If the bound is a guess, widen it with --bound."
+                )
+                yield Notice("at-bound", message)

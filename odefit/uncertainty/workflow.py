@@ -15,7 +15,7 @@ from odefit.estimation.fit import Fit
 from odefit.estimation.problem import Problem
 from odefit.estimation.ranking import Comparison, rank
 from odefit.estimation.search import SearchOptions
-from odefit.uncertainty.assessment import assess
+from odefit.uncertainty.assessment import assess, rechecked
 from odefit.uncertainty.posterior import sample
 from odefit.uncertainty.resampling import DRAWS, bootstrap
 from odefit.uncertainty.selection import ranked_fits
@@ -27,6 +27,10 @@ METHODS = ("wald", "profile", "bootstrap", "mcmc")
 
 def fit_problem(problem: Problem, options: SearchOptions, intervals: str) -> Fit:
     """Search, then say how sure the answer is and what is amiss with it."""
+    return rechecked(_diagnosed_fit(problem, options, intervals))
+
+
+def _diagnosed_fit(problem: Problem, options: SearchOptions, intervals: str) -> Fit:
     one_of("kind of intervals", intervals, METHODS)
     fit = with_intervals(
         best_fit(problem, options), intervals, seed=options.seed, jobs=options.jobs
@@ -103,7 +107,7 @@ def compare_problems(
 
     def attempt(problem: Problem) -> Fit | OdefitError:
         try:
-            return fit_problem(problem, options, intervals)
+            return _diagnosed_fit(problem, options, intervals)
         except OdefitError as error:
             return error
 
@@ -118,6 +122,9 @@ def compare_problems(
             advance(1)
     if not fits:
         raise next(iter(errors.values()))
+    # The leader's intervals are the ones that are read, and thorough ones for all would be slow.
+    leader = rank(fits, {}).best._problem
+    fits = [rechecked(fit) if fit._problem is leader else fit for fit in fits]
     comparison = ranking(fits, {name: str(error) for name, error in errors.items()})
     if intervals != "bootstrap" or len(ranked_fits(comparison)) < 2:
         return comparison

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import odefit
+from odefit.base.errors import Notice
 from odefit.uncertainty.workflow import with_intervals
 
 BOTH = pytest.mark.parametrize("intervals", ["wald", "profile"])
@@ -43,6 +46,32 @@ def test_a_knife_edge_gives_no_tight_interval(intervals):
     for name in ("r", "a", "h", "e", "mu"):
         low, high = fit.estimates[name].interval
         assert low is None or high is None or high > 5 * low
+
+
+@pytest.mark.parametrize("intervals", ["wald", "profile", "bootstrap"])
+def test_a_fit_that_is_warned_of_as_a_knife_edge_has_no_closed_interval(intervals):
+    sound = osmar("linear", "exponential", "wald")
+    warned = replace(sound, warnings=(Notice("knife-edge", "As the search would say."),))
+    fit = with_intervals(warned, intervals, draws=20)
+    for estimate in (*fit.estimates.values(), *fit.derived.values()):
+        assert estimate.interval == (None, None)
+        assert estimate.stderr is None
+
+
+def test_on_a_rough_surface_wald_leaves_open_what_the_profile_does():
+    ranking = odefit.compare("arditi-ginzburg,linear-ratio", "hare-lynx", objective="log")
+    profiled = odefit.fit("arditi-ginzburg", "hare-lynx", objective="log")
+    assert ranking.best.intervals == "wald"
+    assert ranking.best.estimates["K"].status == profiled.estimates["K"].status == "unbounded-above"
+
+
+def test_a_value_that_a_bound_holds_back_is_warned_of():
+    held, loose = (
+        odefit.fit("linear", "hare-lynx", objective="log", bound={"r": (None, most)})
+        for most in (0.4, 0.6)
+    )
+    assert messages(held, "at-bound").startswith("r is held at its upper bound, 0.4,")
+    assert not messages(loose, "at-bound")
 
 
 @BOTH
