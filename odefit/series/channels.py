@@ -8,6 +8,7 @@ import numpy as np
 from odefit.base.arrays import Array
 from odefit.base.errors import InputError, Notice
 from odefit.base.result import listed, show
+from odefit.data.populations import ROLES
 from odefit.data.series import Series
 from odefit.models.expression import Expr, names, symbol
 from odefit.models.formula import parse
@@ -82,7 +83,9 @@ def _state_columns(
 ) -> tuple[dict[str, Array], list[Notice]]:
     """What the reader was told, or worked out, outranks a header that is a state's name."""
     headed = _headed(data)
-    keyed = {state: data.values[state] for state in model.states if state in data.values}
+    # In a series built by hand, "prey" and "predator" stand for N and P.
+    keys = {s: s if s in data.values or s in headed else ROLES.get(s, s) for s in model.states}
+    keyed = {state: data.values[key] for state, key in keys.items() if key in data.values}
     if len(keyed) < len(model.states) and all(state in headed for state in model.states):
         keyed = {}
     named = {s: headed[s] for s in model.states if s in headed}

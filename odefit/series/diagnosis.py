@@ -8,8 +8,11 @@ from odefit.base.arrays import Array
 from odefit.base.errors import Notice
 from odefit.base.result import listed, show
 from odefit.data.account import counted
-from odefit.estimation.checks import CLEAR, overdispersion, rank_correlation
+from odefit.estimation.checks import CLEAR, overdispersion, rank_correlation, ranks
 from odefit.estimation.objective import Prediction
+from odefit.models.expression import evaluate
+from odefit.models.formula import TIME
+from odefit.models.predator_prey import PredatorPrey
 from odefit.series.study import Study
 
 STRONG_AUTOCORRELATION, STRONG_TREND, UNEQUAL_SCALES, POOR_R2 = 0.4, 0.3, 2.0, 0.5
@@ -22,10 +25,11 @@ def diagnose(
 ) -> list[Notice]:
     """``extinctions`` holds, by experiment, the time at which each state reached zero."""
     notices = [*_extinctions(study, extinctions), *_forcing(study), *_late_events(study)]
-    notices += [*_scarce_channels(study), *_unmodelled(study)]
+    notices += [*_scarce_channels(study), *_unmodelled(study), *_reversed_cycles(study)]
+    notices += _counted_twice(study)
     objective = study.objective
     r2, residuals = objective.r2(prediction), objective.residuals(prediction)[0]
-    if r2 > PERFECT_R2:
+    if r2 > PERFECT_R2 or objective.n <= len(study.space.free):
         return notices
     if r2 < POOR_R2:
         remedy = "other models" + ", or --noise process" * (study.design.noise == "observation")
@@ -97,6 +101,44 @@ def _unmodelled(study: Study) -> Iterator[Notice]:
             "one jolt, so the intervals and any ranking are too confident. Use --noise both."
         )
         yield Notice("replicates", message)
+
+
+def _counted_twice(study: Study) -> Iterator[Notice]:
+    """A response in proportion to the predators is most likely the whole predation term."""
+    if not isinstance(study.model, PredatorPrey) or study.model._response.built_in:
+        return
+    response = study.model._response
+    values = dict.fromkeys((*response.parameters, TIME), 0.7) | {"N": 1.3, "P": np.array([1, 3.0])}
+    one, three = np.broadcast_to(evaluate([response.lowered()], values)[0], 2)
+    if one > 0 and np.isclose(three, 3 * one):
+        message = (
+            f'The response "{response.typed}" is what one predator eats, so the model multiplies '
+            "it by P again. If it is meant as what they all eat, leave out its factor P."
+        )
+        yield Notice("response-times-predators", message)
+
+
+def _reversed_cycles(study: Study) -> Iterator[Notice]:
+    """Predators peak after their prey, so the samples turn anticlockwise in the phase plane."""
+    counts = {channel.name: channel.values for channel in study.channels}
+    if not isinstance(study.model, PredatorPrey) or not {"N", "P"} <= set(counts):
+        return
+    turns: list[float] = []
+    for experiment in study.experiments:
+        rows = experiment.rows[~np.isnan(counts["N"] + counts["P"])[experiment.rows]]
+        _, sample, size = np.unique(study.data.time[rows], return_inverse=True, return_counts=True)
+        n, p = (
+            ranks(np.bincount(sample, counts[s][rows]) / size) / (len(size) + 1) - 0.5 for s in "NP"
+        )
+        turns.extend(n[:-1] * p[1:] - p[:-1] * n[1:])
+    if -np.sum(turns) > CLEAR * np.linalg.norm(turns):
+        prey, predator = (channel.label for channel in study.channels[:2])
+        message = (
+            f'The predator, "{predator}", peaks before the prey, "{prey}", which these models '
+            "cannot explain. If the two are swapped, say so with --prey-column and "
+            "--predator-column."
+        )
+        yield Notice("reversed-cycles", message)
 
 
 def _forcing(study: Study) -> Iterator[Notice]:

@@ -24,11 +24,17 @@ from odefit.series.stochastic import problem_for
 from odefit.series.study import Study
 from odefit.uncertainty.workflow import compare_problems, fit_problem
 
+_PARTS = ("growth", "predator", "inflow", "harvest")
+
 
 def fit(
     model: System | str,
     data: Any,
     *,
+    growth: str | None = None,
+    predator: str | None = None,
+    inflow: str | float | None = None,
+    harvest: str | float | None = None,
     objective: str | None = None,
     initial: str | None = None,
     noise: str | None = None,
@@ -49,9 +55,10 @@ def fit(
     seed: int = 0,
     jobs: int | None = None,
 ) -> Fit:
-    """Find the best fit of a model, or of a response with logistic growth, to a series.
+    """Find the best fit of a model, or of a response, to a series.
 
     data: a ``Series``, or anything that ``read_series`` reads.
+    growth, predator, inflow, harvest: the rest of a response's model, as in ``PredatorPrey``.
     objective: ``sd`` (default), ``plain``, ``relative``, ``log``, or for counts ``poisson`` and
         ``negative-binomial``.
     initial: ``fit`` the initial state (default), or pin it to the ``first`` observation.
@@ -69,54 +76,51 @@ def fit(
     starts: how many; by default more are tried until enough agree.
     """
     options = locals()
-    (problem,) = _problems(
-        [PredatorPrey(model) if isinstance(model, str) else model], data, options
-    )
+    (problem,) = _problems(_models([model], options), data, options)
     return fit_problem(problem, _search(options), intervals)
 
 
 def compare(
-    models: Iterable[System | str] | str,
+    models: Iterable[System | str] | str | None,
     data: Any,
     *,
-    growth: str = "logistic",
-    predator: str = "conversion",
-    inflow: str | float | None = None,
-    harvest: str | float | None = None,
     intervals: str = "wald",
     **options: Any,
 ) -> Comparison:
     """Fit several models to one series and rank them by AICc.
 
-    Each model is a ``System`` or a response, which gets the growth, predator, inflow and harvest
-    given here; ``"all"`` stands for the catalogue. The other options are those of ``fit``, and what
-    they say of a parameter holds in each model that has it.
+    Each model is a ``System`` or a response. ``"all"`` stands for the catalogue, and None for the
+    usual few. The options are those of ``fit``, and what they say of a parameter holds in each
+    model that has it.
     """
     known = list(inspect.signature(fit).parameters)[2:]
     options = {one_of("option", name, known): value for name, value in options.items()}
-    parts = {"growth": growth, "predator": predator, "inflow": inflow, "harvest": harvest}
-    built = _models(models or DEFAULT_RESPONSES, parts)
-    problems = _problems(built, data, options)
+    listing = _listing(DEFAULT_RESPONSES if models is None else models)
+    problems = _problems(_models(listing, options), data, options)
     _tell_apart(problems)
     return compare_problems(problems, _search(options), intervals)
 
 
-def _models(models: Iterable[System | str] | str, parts: dict[str, Any]) -> list[System]:
-    given = [models] if isinstance(models, str | System) else list(models)
-    built: list[System] = []
+def _listing(models: Any) -> list[Any]:
+    """One model an entry: a text may name several responses."""
+    given = models if isinstance(models, Iterable) and not isinstance(models, str) else [models]
+    found = [each for m in given for each in (response_list(m) if isinstance(m, str) else [m])]
+    if not found:
+        raise InputError("There are no models to compare. Name some, or give None for the usual.")
+    return found
+
+
+def _models(given: Sequence[Any], options: Mapping[str, Any]) -> list[System]:
     for model in given:
-        if isinstance(model, str):
-            built += [PredatorPrey(name, **parts) for name in response_list(model)]
-        else:
-            built.append(model)
-    defaults = inspect.signature(compare).parameters
-    unused = [name for name, part in parts.items() if part != defaults[name].default]
-    if unused and not any(isinstance(model, str) for model in given):
+        if not isinstance(model, str | System):
+            raise InputError(f"{model!r} is not a model. Give a response's name or a System first.")
+    parts = {name: options[name] for name in _PARTS if options.get(name) is not None}
+    if parts and not any(isinstance(model, str) for model in given):
         raise InputError(
-            f"{unused[0]} applies to responses, but every model here is already whole. "
+            f"{min(parts)} applies to responses, but every model here is already whole. "
             "Leave it out, and build it into the models."
         )
-    return built
+    return [PredatorPrey(model, **parts) if isinstance(model, str) else model for model in given]
 
 
 def _search(options: Mapping[str, Any]) -> SearchOptions:
@@ -128,10 +132,7 @@ def _among(kind: Any, options: Mapping[str, Any]) -> dict[str, Any]:
     return {f.name: options[f.name] for f in fields(kind) if options.get(f.name) is not None}
 
 
-def _problems(models: Sequence[Any], data: Any, options: Mapping[str, Any]) -> list[SeriesProblem]:
-    for model in models:
-        if not isinstance(model, System):
-            raise InputError(f"{model!r} is not a model. Give a response's name or a System first.")
+def _problems(models: list[System], data: Any, options: Mapping[str, Any]) -> list[SeriesProblem]:
     if not isinstance(data, Series):
         data = read_for(models[0], data, options.get("observe"))
     design = Design(**{**data.design, **_among(Design, options)})

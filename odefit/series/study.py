@@ -90,8 +90,7 @@ class Study:
                 f"{self.data.source} has observations at only one time, too few to show any "
                 "dynamics. Add more, or check --time-column."
             )
-        if design.separate and self.data.experiment is None:
-            raise InputError("--separate needs several experiments. Name --experiment-column.")
+        self._refuse_inseparable()
         for name in design.forcing:
             if name in (*self._beyond_the_equations, *design.separate, *self.given):
                 raise InputError(
@@ -113,6 +112,19 @@ class Study:
                 raise InputError(
                     f'--noise process restarts each state from one column, but "{channel.label}" '
                     "is an index. Use --noise both."
+                )
+
+    def _refuse_inseparable(self) -> None:
+        separate = self.design.separate
+        if separate and self.data.experiment is None:
+            raise InputError("--separate needs several experiments. Name --experiment-column.")
+        for name, tie in ties(self.declared).items():
+            copied = any(other.startswith(f"{name}_") for other in self.given)
+            differs = copied or {*separate, *self.model._initials} & {*names(tie)}
+            if name in separate and not differs:
+                raise InputError(
+                    f'{name} is tied to "{self.declared[name].expr}", which the experiments share, '
+                    "so it cannot be separate. Name a parameter of the tie in --separate instead."
                 )
 
     def _signed_states(self) -> list[str]:

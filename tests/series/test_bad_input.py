@@ -69,3 +69,14 @@ def test_a_model_that_blows_up_says_when_and_in_which_state():
 def test_a_prediction_that_cannot_be_made_is_refused(world, where):
     with pytest.raises(odefit.InputError):
         world.fit(table(), "linear", starts=8).predict(**where)
+
+
+def test_an_empty_list_of_models_is_not_taken_for_the_usual_ones():
+    with pytest.raises(odefit.InputError, match="no models"):
+        odefit.compare([], "hare-lynx")
+
+
+def test_a_tie_to_shared_parameters_cannot_be_separate(world):
+    data = world.series(world.path(world.times), experiment=["x", "y"] * 20)
+    with pytest.raises(odefit.InputError, match="cannot be separate"):
+        world.fit(data, separate=["mu"], params={"mu": {"expr": "2*e"}})

@@ -180,3 +180,16 @@ def test_models_that_differ_in_a_fixed_value_are_not_the_same_model(world):
     held = odefit.PredatorPrey("linear", parameters={"K": {"value": 50, "vary": False}})
     found = odefit.compare(["linear", held], "hare-lynx", starts=16)
     assert "same-model" not in world.codes(found)
+
+
+def test_a_series_built_by_hand_may_name_the_roles_in_any_order(world):
+    prey, predators = world.path(world.times).T
+    fit = world.fit(odefit.Series(world.times, {"predator": predators, "prey": prey}))
+    assert world.recovered(fit, rel=1e-3)
+    assert "assumed-columns" not in world.codes(fit)
+
+
+def test_fit_takes_the_parts_of_a_model_as_compare_does(world):
+    fit = world.fit("hare-lynx", "linear", growth="exponential")
+    assert fit.objective == odefit.compare("linear", "hare-lynx", growth="exponential")[0].objective
+    assert "K" not in fit.values

@@ -52,3 +52,14 @@ def test_an_extinction_is_reported_with_its_time(world):
     model = odefit.PredatorPrey("linear", growth="exponential", harvest="c")
     fit = world.fit(data, model, fix={"r": 0, "a": 0, "e": 0, "mu": 0, "N0": 1})
     assert "P reaches zero at t = 4.5" in str(fit)
+
+
+def test_swapped_populations_show_in_the_direction_of_the_cycles(world):
+    swapped = world.series(world.noisy(world.path(world.times), 0.1)[:, ::-1])
+    assert "reversed-cycles" in world.codes(world.fit(swapped, "linear", starts=8))
+
+
+@pytest.mark.parametrize(("response", "doubled"), [("a*N*P", True), ("(a + b*P)*N", False)])
+def test_the_whole_predation_term_is_not_taken_for_a_response_unremarked(world, response, doubled):
+    fit = world.fit("hare-lynx", response, starts=8)
+    assert ("response-times-predators" in world.codes(fit)) == doubled
