@@ -51,6 +51,8 @@ def load(path: str | os.PathLike[str]) -> Any:
 def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
     remedy = "Give a file that odefit wrote with --json or --out."
     try:
+        if inside := sorted(Path(path).expanduser().glob("*.json")):
+            raise InputError(f'"{path}" is a folder. Name the file in it: "{inside[0]}".')
         saved = json.loads(Path(path).expanduser().read_bytes(), parse_constant=_refuse_constant)
     except OSError as error:
         raise InputError(f'Cannot open "{path}": {error.strerror}. {remedy}') from None

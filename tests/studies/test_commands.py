@@ -161,3 +161,30 @@ def test_a_ranking_takes_the_number_of_draws_for_its_bootstrap_and_recovery():
     saved = analyse("feeding", {"data": "reedfrog", "recovery": True, **options}).to_dict()
     assert saved["bootstrap"]["draws"] == saved["recovery"]["draws"] == 40
     assert {fit["intervals"] for fit in saved["fits"]} == {"bootstrap"}
+
+
+@pytest.mark.parametrize("experiment", ["early", "late"])
+def test_going_on_from_one_experiment_retraces_its_own_curves(experiment):
+    pelts = odefit.dataset("hare-lynx")
+    names = ["early"] * 10 + ["late"] * 11
+    data = odefit.Series(pelts.time, pelts.values, experiment=names)
+    tied = {"params": {"mu": {"expr": "30*a"}}, "fix": {"mu_late": 0.9}}
+    fit = odefit.fit("linear", data, growth="exponential", separate=["a"], intervals="wald", **tied)
+    own = pelts.time[np.array(names) == experiment]
+    options = {"from": fit, "experiment": experiment}
+    simulated = analyse("simulate", options | {"points": len(own)})
+    assert simulated.time == pytest.approx(own)
+    expected = fit.predict(own, experiment=experiment)["P"].to_numpy()
+    assert simulated.states["P"] == pytest.approx(expected, rel=1e-4)
+    assert analyse("phase", options)._data.time == pytest.approx(own)
+
+
+def test_a_column_for_no_state_is_refused():
+    with pytest.raises(odefit.InputError, match='Unknown state in --column "X"'):
+        analyse("fit", {"data": "hare-lynx", "column": "X=prey"})
+
+
+def test_from_a_folder_names_the_file_in_it(tmp_path):
+    (tmp_path / "fit.json").write_text("{}")
+    with pytest.raises(odefit.InputError, match=r"is a folder.*fit\.json"):
+        analyse("simulate", {"from": str(tmp_path)})

@@ -10,19 +10,18 @@ from odefit.studies.commands import options as o
 from odefit.studies.commands.subject import subject, times_until
 from odefit.studies.commands.table import among
 
-USUAL_SPAN, USUAL_POINTS = 100.0, 501
+USUAL_POINTS = 501
 # What the explorer opens with when nothing is said: a limit cycle, close to its Hopf point.
 SHOWPIECE = {"r": 1, "K": 3, "a": 1, "h": 1, "e": 0.5, "mu": 0.2, "N0": 1, "P0": 1}
 
 
 def simulate(options: Mapping[str, Any]) -> Result:
-    model, values, data, events = subject(options)
+    model, values, _, events, (first, last) = subject(options)
     if events and not set(model._initials) & set(options.get("set", ())):
         raise InputError(
             f"The fit has events ({'; '.join(events)}), which a simulation does not replay. For "
             f"the fitted curves use fit --until; to start afresh, --set {model._initials[0]}=…"
         )
-    first, last = (0.0, USUAL_SPAN) if data is None else (data.time.min(), data.time.max())
     times = times_until(first, options.get("until", last), options.get("points", USUAL_POINTS))
     return odefit.simulate(model, values, times, **among(options, o.TIMES.only("tolerance")))
 
@@ -33,7 +32,7 @@ def equilibria(options: Mapping[str, Any]) -> Result:
 
 
 def phase(options: Mapping[str, Any]) -> Result:
-    model, values, data, _ = subject(options)
+    model, values, data, *_ = subject(options)
     keywords = among(options, o.PLANE, o.MODEL.only("responses"))
     return odefit.phase_plane(model, values, data=data, **keywords)
 

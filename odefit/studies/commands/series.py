@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from odefit.base.errors import one_of
 from odefit.base.result import Result
 from odefit.data.read_table import read_table
 from odefit.data.series import Series
@@ -23,6 +24,7 @@ from odefit.studies.commands.table import among
 def fit(options: Mapping[str, Any]) -> Result:
     table, options = _opened(options)
     model = models.one_model(options)
+    _refuse_unknown_states([model], options)
     data = _series(table, [model], options)
     return fitted(partial(fitting.fit, model, data, **among(options, o.DESIGN)), options)
 
@@ -31,6 +33,7 @@ def compare(options: Mapping[str, Any]) -> Result:
     table, options = _opened(options)
     whole = models.whole_models(options, "responses" in options)
     responses = options.get("responses", () if whole else DEFAULT_RESPONSES)
+    _refuse_unknown_states([*whole, PredatorPrey()] if responses else whole, options)
     data = _series(table, [PredatorPrey()] if responses else whole, options)
     keywords = models.parts(options) | among(options, o.DESIGN)
     return fitted(partial(fitting.compare, [*responses, *whole], data, **keywords), options)
@@ -46,6 +49,12 @@ def _opened(options: Mapping[str, Any]) -> tuple[DataTable, dict[str, Any]]:
             header = table.column(options[name], o.flag(name)).header
             found |= {name: name, "forcing": {**found.get("forcing", {}), name: header}}
     return table, found
+
+
+def _refuse_unknown_states(systems: Sequence[System], options: Mapping[str, Any]) -> None:
+    states = dict.fromkeys(state for system in systems for state in system.states)
+    for state in options.get("column", ()):
+        one_of("state in --column", state, states)
 
 
 def _series(table: DataTable, systems: Sequence[System], options: Mapping[str, Any]) -> Series:

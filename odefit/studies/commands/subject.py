@@ -22,15 +22,17 @@ if TYPE_CHECKING:
 
 # About a hundred megabytes of JSON.
 MOST_POINTS = 2_000_000
+USUAL_SPAN = 0.0, 100.0
 
 
 class Subject(NamedTuple):
-    """``data`` and ``events`` are those of the fit that the values came from."""
+    """``data``, ``events`` and ``span`` are of the fit's experiment that the values came from."""
 
     model: System
     values: dict[str, Any]
     data: "Series | None" = None
     events: Sequence[str] = ()
+    span: tuple[float, float] = USUAL_SPAN
 
 
 def subject(options: Mapping[str, Any]) -> Subject:
@@ -74,7 +76,10 @@ def _chosen_fit(options: Mapping[str, Any]) -> "Fit":
     result: Any = source if isinstance(source, Result) else load(source)
     fits = [result] if isinstance(result, Fit) else getattr(result, "fits", ())
     if not fits:
-        raise InputError("--from needs the JSON of one fit or one ranking. Save that by itself.")
+        raise InputError(
+            "--from needs the JSON of one fit or one ranking. From a scenario, give the file in "
+            "one analysis's folder; from a batch, fit that group alone, with --where."
+        )
     by_name = {fit.name: fit for fit in fits}
     return by_name[one_of("model in --from", options.get("response", fits[0].name), by_name)]
 
@@ -82,7 +87,13 @@ def _chosen_fit(options: Mapping[str, Any]) -> "Fit":
 def _of_series(study: "Study", fitted: Mapping[str, float], experiment: str | None) -> Subject:
     """The fit's ties go into the model, so that tied parameters follow a value that is changed."""
     model, place = study.model, _place(study, experiment)
-    tied = {name: tie for name, tie in ties(study.declared).items() if name in study.bases.values()}
+    # What is said of this experiment's own copy overrules the tie.
+    tied = {
+        name: tie
+        for name, tie in ties(study.declared).items()
+        if name in study.bases.values()
+        and study.own(name, place) not in study.declared.keys() - {name}
+    }
     declared = {name: {"expr": study.declared[name].expr} for name in tied}
     own = (*model.parameters, *model._initials)
     recipe: dict[str, Any] = model._recipe() | {
@@ -94,13 +105,18 @@ def _of_series(study: "Study", fitted: Mapping[str, float], experiment: str | No
         for name in wanted
         if name not in tied and name not in study.design.forcing
     }
-    return Subject(type(model)(**recipe), values, study.data, study.design.event)
+    chosen = study.experiments[place]
+    span = chosen.start, float(study.data.time[chosen.rows].max())
+    data = study.data._taken(chosen.rows)
+    return Subject(type(model)(**recipe), values, data, study.design.event, span)
 
 
 def _place(study: "Study", experiment: str | None) -> int:
     known = [each.name or "" for each in study.experiments]
     if experiment is not None:
-        return known.index(one_of("experiment", experiment, filter(None, known)))
+        if study.data.experiment is None:
+            raise InputError("The fit has just one experiment. Leave --experiment out.")
+        return known.index(one_of("experiment", experiment, known))
     if len(known) > 1:
         raise InputError(
             f"The fit has several experiments. Give --experiment {listed(known, 'or')}."
