@@ -1,8 +1,7 @@
 """Tests of whether groups of trials share a response's parameters."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc
@@ -13,7 +12,7 @@ from odefit.estimation.best import best_fit
 from odefit.estimation.descent import descend
 from odefit.estimation.fit import Fit
 from odefit.estimation.search import SearchOptions
-from odefit.feeding.restore import restore_problem, trials_problem
+from odefit.feeding.restore import trials_problem
 
 # The best shared value is sought on a grid, which closes in on it so many times.
 GRID, ZOOMS = 17, 5
@@ -30,10 +29,9 @@ class Difference:
     p: float
 
 
-def differences(saved: Sequence[Mapping[str, Any]]) -> Iterator[Difference]:
-    """For saved fits of one response: all parameters together, then each with the others free."""
-    fits = [Fit._restored(fit, restore_problem(fit)) for fit in saved]
-    problem = trials_problem(saved[0], _pooled([fit.data for fit in fits]))
+def differences(fits: Sequence[Fit]) -> Iterator[Difference]:
+    """For fits of one response: all parameters together, then each with the others free."""
+    problem = trials_problem(fits[0].to_dict(), _pooled([fit.data for fit in fits]))
     free = problem.space.free
     if not free:
         return

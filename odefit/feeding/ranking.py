@@ -12,6 +12,7 @@ from odefit.estimation.fit import Fit
 from odefit.estimation.ranking import Comparison, rank
 from odefit.feeding.alike import look_alikes, uses_predators
 from odefit.feeding.problem import ResponseProblem
+from odefit.feeding.scatter import growing_errors
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,6 +77,16 @@ def rank_responses(fits: Sequence[Fit], failed: Mapping[str, str]) -> Feeding:
             "To measure it, add trials at other predator densities.",
         ]
         notices.append(Notice("one-predator-density", " ".join(said)))
+    if np.ptp(problems[0].evidence.prey) == 0:
+        message = (
+            "Every trial has the same number of prey, so these data say nothing about the shape of "
+            "the response, whatever the ranking. Add trials at other prey densities."
+        )
+        notices.append(Notice("one-prey-density", message))
+    best = ranked.best
+    if best._problem.objective.name == "plain":
+        observed, fitted = best._problem.objective.observed, best._prediction.mean[0]
+        notices += growing_errors(observed, fitted, "the intervals and weights may mislead")
     unranked = [replace(fit, delta_aicc=None, weight=None) for fit in fits if fit.name in alike]
     return Feeding((*ranked.fits, *unranked), ranked.failed, tuple(notices), {}, alike)
 

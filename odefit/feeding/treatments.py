@@ -4,10 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from odefit.base.errors import Notice
 from odefit.base.result import Block, Result, Table, listed, show
+from odefit.estimation.fit import Fit
 from odefit.feeding.differences import Difference, differences
 from odefit.feeding.null_check import SIGNIFICANT
+from odefit.feeding.restore import restore_problem
+from odefit.feeding.scatter import growing_errors
 from odefit.feeding.verdict import FOLLOWED, INTERFERENCE, Monitoring
 
 Saved = Mapping[str, Any]
@@ -101,7 +106,12 @@ def across_groups(results: Mapping[str, Saved]) -> Result:
             "too small. Use --objective beta-binomial or, for replaced prey, negative-binomial."
         )
         notices.append(Notice("overdispersed", message))
-    return Treatments(fits[0]["name"], tuple(differences(fits)), tuple(notices))
+    restored = [Fit._restored(fit, restore_problem(fit)) for fit in fits]
+    if restored[0]._problem.objective.name == "plain":
+        observed = np.concatenate([fit._problem.objective.observed for fit in restored])
+        fitted = np.concatenate([fit._prediction.mean[0] for fit in restored])
+        notices += growing_errors(observed, fitted, "the groups may only seem to differ")
+    return Treatments(fits[0]["name"], tuple(differences(restored)), tuple(notices))
 
 
 def _best_supported(results: Sequence[Saved]) -> list[Saved]:

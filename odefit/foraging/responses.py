@@ -55,9 +55,9 @@ def ranked(
         comparison = fit_trials(trials, responses=responses, seed=seed, jobs=jobs)
     except ComputationError as error:
         return _unranked(str(error))
-    return comparison, [
-        _ONE_SCHOOL if n.code == _ONE_SCHOOL.code else n for n in comparison.warnings
-    ]
+    # Its remedy for growing errors is --objective, which a simulation does not take.
+    notices = [notice for notice in comparison.warnings if notice.code != "growing-errors"]
+    return comparison, [_ONE_SCHOOL if n.code == _ONE_SCHOOL.code else n for n in notices]
 
 
 def _unranked(reason: str) -> tuple[None, list[Notice]]:

@@ -45,3 +45,12 @@ def test_one_group_is_not_compared():
     assert "cannot be compared" in str(
         across_groups({"A": fit_trials("reedfrog", "linear").to_dict()})
     )
+
+
+@pytest.mark.parametrize(("proportional", "warned"), [(1, True), (0, False)])
+def test_errors_that_grow_with_the_rate_undermine_the_f_test(proportional, warned):
+    truth = PREY / (1 + 0.01 * PREY)
+    errors = np.random.default_rng(0).normal(0, 0.1, (3, len(PREY))) * truth**proportional
+    groups = [fit_trials(Trials(prey=PREY, rate=truth + e), "holling2").to_dict() for e in errors]
+    found = across_groups(dict(zip("ABC", groups, strict=True)))
+    assert [notice.code for notice in found.warnings] == ["growing-errors"] * warned

@@ -163,3 +163,16 @@ def test_a_saved_result_is_restored_whole():
     restored = restore_result(saved)
     assert str(restored) == str(found)
     assert restored.best.predict([7]).eaten[0] == pytest.approx(found.best.predict([7]).eaten[0])
+
+
+@pytest.mark.parametrize(("objective", "warned"), [("plain", True), ("log", False)])
+def test_rates_with_proportional_errors_are_sent_to_the_log_objective(objective, warned):
+    prey = np.geomspace(1, 200, 50)
+    rate = prey / (1 + 0.01 * prey) * np.random.default_rng(0).lognormal(0, 0.1, 50)
+    found = fit_trials(Trials(prey=prey, rate=rate), "holling2", objective=objective)
+    assert ("growing-errors" in {notice.code for notice in found.warnings}) == warned
+
+
+def test_one_prey_density_is_said_to_show_no_shape():
+    found = fit_trials(Trials(prey=[20] * 6, eaten=[7, 9, 8, 6, 10, 8]), "linear,holling2")
+    assert "one-prey-density" in {notice.code for notice in found.warnings}
