@@ -125,7 +125,8 @@ def _choose_method(work: Work, moving: Mask, overdue: bool, span: float) -> None
 @inner
 def _approach_zero(work: Work, moving: Mask, t: Lanes, elapsed: Lanes) -> Lanes:
     """End the populations that are an instant from zero; return the longest step that is safe."""
-    instant, room = max(1e-2 * work.settings.tolerance, 1e-12) * elapsed, everywhere(np.inf)
+    instant = max(1e-2 * work.settings.tolerance, 1e-12) * elapsed
+    room = everywhere(work.settings.longest)
     for i in range(work.n):
         slope = work.stages[i]
         if work.kinds[i] == LOGARITHMIC:

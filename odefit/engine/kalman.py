@@ -80,7 +80,7 @@ def run_filter(
     for first in range(0, sets, size := WIDTH * max(1, QUOTA // (len(times) * 20 * n * n))):
         checkpoint()
         _filter(
-            (solver.address, accuracy[0], accuracy[1] + len(times), 0),
+            solver.settings(times, *accuracy),
             (solver.kinds, solver.initials, observe.address, len(solver.inputs)),
             (times, jumps, places), rows, (first, min(first + size, sets)), out[:], memory,
         )  # fmt: skip
@@ -89,7 +89,7 @@ def run_filter(
 
 @kernel
 def _filter(
-    settings: tuple[int, float, int, int],
+    settings: tuple[int, float, int, int, float],
     layout: tuple[Array, Array, int, int],
     schedule: tuple[Array, Array, Array],
     rows: tuple[Array, Array, Array],

@@ -1,7 +1,7 @@
 """The one integrator, for every model and any number of parameter sets."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,9 @@ from odefit.models.system import System
 TOLERANCE = 1e-9
 # Steps for one parameter set, beyond one for each stop.
 BUDGET = 500_000
+# Where t is in the equations, a quiet spell says nothing of what comes next. With this many steps,
+# no pulse that lasts 1/300 of the whole time can fall between two evaluations.
+FEWEST_STEPS = 100
 # Compiled code returns to Python after this many steps times equations, so that Ctrl-C is heard.
 QUOTA = 1_000_000
 
@@ -82,7 +85,7 @@ class Solver:
         forced: Sequence[str] = (),
         extra: Sequence[str] = (),
     ) -> None:
-        self.states = system.states
+        self.states, self._autonomous = system.states, system._autonomous
         parameters = [name for name in system.parameters if name not in forced]
         self.names = tuple(dict.fromkeys((*parameters, *system._initials, *extra)))
         # Between stops a forced parameter is level + slope·(t − since). No user's name has a space.
@@ -114,6 +117,13 @@ class Solver:
         jumps[..., 2] = self.places([f"{name} level"]) + np.arange(3)
         jumps[..., 3] = np.column_stack([levels, slopes, times])
         return jumps.reshape(-1, len(Jump._fields))
+
+    def settings(self, times: Array, tolerance: float, budget: int) -> tuple[Any, ...]:
+        """The fields of ``Settings``."""
+        longest = np.inf
+        if not self._autonomous:
+            longest, budget = float(times[-1] - times[0]) / FEWEST_STEPS, budget + 2 * FEWEST_STEPS
+        return self.address, float(tolerance), budget + len(times), self.code.seeds, longest
 
     def memory(self, derivatives: int) -> Array:
         return memory_for(len(self.states), derivatives, len(self.inputs))
@@ -149,7 +159,7 @@ class Solver:
         budget: int,
         out: tuple[Array, ...],
     ) -> None:
-        settings = self.address, float(tolerance), budget + len(schedule[0]), self.code.seeds
+        settings = self.settings(schedule[0], tolerance, budget)
         layout, memory, done = (self.kinds, self.initials, by), self.memory(len(by)), 0
         while (done := _solve(settings, layout, schedule, values, done, out, memory)) < len(out[0]):
             checkpoint()
@@ -170,7 +180,7 @@ class Solver:
             status.BLEW_UP: f"{name} blows up at t = {when}: it grows without limit, or beyond "
             f"{LARGEST:.0e}. Check the signs in its equation, or stop before that time.",
             status.UNDEFINED: f"The rate of {name} is undefined at t = {when}. Look for a division "
-            "by zero, or a root or logarithm of a negative number.",
+            "by zero, or a root, logarithm or fitted power of a negative number.",
             status.OUT_OF_STEPS: f"The solver had used up its {report[STEPS - STATUS]:,.0f} steps "
             f"at t = {when}, where {name} changes fastest. Shorten the time or slow the rates.",
             status.STALLED: f"The solution cannot be continued past t = {when}, where the rate of "
@@ -203,7 +213,7 @@ class Fanned(Solver):
 
 @kernel
 def _solve(
-    settings: tuple[int, float, int, int],
+    settings: tuple[int, float, int, int, float],
     layout: tuple[Array, Array, Array],
     schedule: tuple[Array, Array, Array],
     values: Array,

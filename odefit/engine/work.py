@@ -39,6 +39,7 @@ class Settings(NamedTuple):
     tolerance: float
     budget: int  # steps, for each parameter set
     seeds: int  # as in ``Rates``
+    longest: float  # step
 
 
 class Work(NamedTuple):

@@ -118,8 +118,9 @@ GROWTH_LAWS = _by_name(
     Entry("logistic", "r*N*(1 - N/K)", limits={"K→∞": "exponential growth"}),
     Entry("fox", "-r*N*log(N/K)", aliases=("gompertz",)),
     Entry("pella-tomlinson", "(r/p)*N*(1 - (N/K)^p)",
-          limits={"K→∞": "exponential growth", "p→0": "fox growth"}),
-    Entry("encounter", "(r/p)*N^2*(1 - (N/K)^p)"),
+          limits={"K→∞": "exponential growth", "p→0": "fox growth"},
+          computed="(r/p)*N*(1 - exp(p*log(N/K)))"),
+    Entry("encounter", "(r/p)*N^2*(1 - (N/K)^p)", computed="(r/p)*N^2*(1 - exp(p*log(N/K)))"),
     Entry("allee", "r*N*(N/A - 1)*(1 - N/K)"),
 )
 

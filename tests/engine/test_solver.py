@@ -212,3 +212,16 @@ def test_jumps_and_forcing_match_a_closed_form_with_its_derivatives():
     x = np.array([0, 6 * np.exp(0.5), 3 * np.exp(2), np.sqrt(21 * np.exp(2)) * np.exp(2.5)])
     np.testing.assert_allclose(found.states.ravel(), x, rtol=1e-8)
     np.testing.assert_allclose(found.derivatives.ravel(), x / 3 * [1, 1, 1, 0.5], rtol=1e-8)
+
+
+@pytest.mark.parametrize("centre", [3.3, 37, 50.5, 81.7])
+def test_a_brief_pulse_between_two_output_times_is_not_stepped_over(centre):
+    model = odefit.System({"x": "max(0, 1 - abs(t - c)/0.2)"})
+    found = odefit.simulate(model, {"c": centre, "x0": 1}, [0, 100])
+    assert found["x"][1] == pytest.approx(1.2, rel=1e-5)
+
+
+def test_pella_tomlinson_growth_with_a_shape_of_zero_is_fox_growth():
+    fox, pella = (odefit.PredatorPrey(growth=name) for name in ("fox", "pella-tomlinson"))
+    limit = odefit.simulate(pella, {**typical(pella), "p": 0}, [0, 5])["N"]
+    assert limit == pytest.approx(odefit.simulate(fox, typical(fox), [0, 5])["N"], rel=1e-9)
