@@ -7,13 +7,12 @@ Each run is the whole command, in a process of its own.
 """
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
+from commands import measure
 
 import odefit
 
@@ -35,17 +34,8 @@ def write_lakes(path, count):
             file.writelines(f"L{lake},{t},{n:.4g},{p:.4g}\n" for t, (n, p) in enumerate(rows))
 
 
-def measure(path):
-    """Seconds on the clock, seconds of processor time and the peak megabytes."""
-    command = [sys.executable, "-m", "odefit", "fit", path, "--by", "lake", "--objective", "log"]
-    began = time.perf_counter()
-    child = subprocess.Popen(
-        [*command, "--json"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"The command failed: {' '.join(map(str, command))}")
-    return time.perf_counter() - began, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+def fit_lakes(path):
+    return measure(["fit", path, "--by", "lake", "--objective", "log", "--json"])
 
 
 def main():
@@ -54,10 +44,10 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "lakes.csv")
         write_lakes(path, 2)
-        measure(path)  # compiles whatever is not yet in the cache
+        fit_lakes(path)  # compiles whatever is not yet in the cache
         for count in map(int, sys.argv[1:] or COUNTS):
             write_lakes(path, count)
-            clock, cpu, peak = measure(path)
+            clock, cpu, peak = fit_lakes(path)
             print(f"{count:8,} {clock:9.1f} {cpu:8.1f} {1000 * clock / count:8.1f} {peak:8.0f}")
 
 
