@@ -170,6 +170,7 @@ def _experiments(columns: list[Column], account: Account) -> Array | None:
     for column, names in zip(columns, texts, strict=True):
         if "" in names:
             raise column.fault(names.index(""), "names no experiment. Fill in every row.")
+        suspicions.check_names(column, account)
     names = [", ".join(parts) for parts in zip(*texts, strict=True)]
     headers = quoted(column.header for column in columns)
     account.note(f"{headers} separates {counted(len(set(names)), 'experiment')}.")

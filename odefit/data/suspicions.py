@@ -9,12 +9,14 @@ from odefit.data.account import Account, on_lines, quote
 from odefit.data.column import Column
 from odefit.data.table import DataTable
 from odefit.data.times import Times
-from odefit.data.vocabulary import meanings, words
+from odefit.data.vocabulary import fold, meanings, words
 
 LOGARITHMS = {"log", "ln", "lg"}
 BACKWARDS = {"bp", "ago", "bc", "bce"}
 # Rows were meant to be in order if time falls at most once in this many. Shuffled, it is every 2.
 ROWS_PER_FALL = 4
+# In a short code, such as the genotype Aa, the case is meant.
+LONGEST_CODE = 2
 
 
 def check_time(timing: list[Column], times: Times, account: Account) -> None:
@@ -48,6 +50,19 @@ def check_order(table: DataTable, times: Array, experiment: Array | None, accoun
             "add the year; if with a new experiment, name that in a column for "
             "--experiment-column. If the times are right, sorting the rows silences this.",
         )
+
+
+def check_names(column: Column, account: Account) -> None:
+    """A slip in the case or the accents of a name would split one group of rows in two."""
+    usual: dict[str, str] = {}
+    for name in dict.fromkeys(column.texts()):
+        first = usual.setdefault(fold(name), name)
+        if first != name and len(name) > LONGEST_CODE:
+            account.warn(
+                "similar-names",
+                f"{quote(name)} and {quote(first)} in column {quote(column.header)} were kept "
+                "apart. If they are the same, spell them the same.",
+            )
 
 
 def check_scale(populations: Iterable[Column], account: Account) -> None:

@@ -185,7 +185,7 @@ def _describe(
         account.note(f"Other columns, which --by and --where can use: {quoted(others)}.")
     if (unknown := [c for c in unknown if c.named]) and ("predators" not in found or not timed):
         account.warn(
-            "unused-columns",
+            "unused-column",
             f"The numbers in {quoted(column.header for column in unknown)} were not used. If they "
             "count predators or time, say so with --predator-column or --time-column.",
         )

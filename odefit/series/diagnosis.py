@@ -16,6 +16,8 @@ from odefit.models.predator_prey import PredatorPrey
 from odefit.series.study import Study
 
 STRONG_AUTOCORRELATION, STRONG_TREND, UNEQUAL_SCALES, POOR_R2 = 0.4, 0.3, 2.0, 0.5
+# An outlier is this many times the others' scatter from the fit: too far for a heavy tail.
+OUTLYING, FEWEST_FOR_OUTLIER = 7.0, 10
 # Beyond this R² the residuals are the integrator's, and their pattern means nothing.
 PERFECT_R2 = 1 - 1e-7
 
@@ -38,6 +40,7 @@ def diagnose(
             f"what their names say. Check which column is the prey, and try {remedy}."
         )
         notices.append(Notice("poor-fit", message))
+    notices += _outliers(study, residuals)
     if study.design.noise == "observation":
         notices += _autocorrelation(study, residuals)
     if objective.name in ("sd", "plain") and np.isnan(study.fitted.error).all():
@@ -164,6 +167,22 @@ def _autocorrelation(study: Study, residuals: Array) -> Iterator[Notice]:
             "ranking are too confident. Use --noise process, or --noise both."
         )
         yield Notice("autocorrelated", message)
+
+
+def _outliers(study: Study, residuals: Array) -> Iterator[Notice]:
+    for c, channel in enumerate(study.channels):
+        own = np.flatnonzero(study.fitted.channel == c)
+        if len(own) < max(FEWEST_FOR_OUTLIER, 2 * len(study.space.free)):
+            continue
+        worst = own[abs(residuals[own]).argmax()]
+        scatter = np.sqrt(np.mean(residuals[own[own != worst]] ** 2))
+        if abs(residuals[worst]) > OUTLYING * scatter:
+            message = (
+                f"{study.data.place(study.fitted.row[worst])}: {show(study.fitted.value[worst])} "
+                f'in "{channel.label}" lies far further from the fit than any other, and weighs '
+                "heavily on it. Check it, and if it is wrong correct it or leave the cell empty."
+            )
+            yield Notice("outlier", message)
 
 
 def _growing_errors(study: Study, fitted: Array, residuals: Array) -> Iterator[Notice]:

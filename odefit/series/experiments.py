@@ -1,6 +1,7 @@
 """The experiments in a series, and the schedule by which the solver runs each."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -103,7 +104,11 @@ def split_experiments(
 
 
 def _suffix(name: str | None, earlier: Sequence[Experiment]) -> str:
-    suffix = "" if name is None else "_" + re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")
+    """The name in plain letters or, in another script, the experiment's number."""
+    if name is None:
+        return ""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    suffix = "_" + ("_".join(re.findall(r"[A-Za-z0-9]+", plain)) or str(len(earlier) + 1))
     while any(suffix == other.suffix for other in earlier):
         suffix += f"_{len(earlier) + 1}"
     return suffix

@@ -11,7 +11,7 @@ from odefit.estimation.descent import descend
 from odefit.estimation.fit import Fit
 from odefit.estimation.problem import EXACT, ROUGH
 from odefit.uncertainty.contour import Contour, Points
-from odefit.uncertainty.quantities import Parameters
+from odefit.uncertainty.quantities import BEYOND, HORIZON, Parameters
 from odefit.uncertainty.walk import QUICK, THOROUGH, Outcome, Walk
 
 # A fit is better if it gains this share of the gap.
@@ -38,6 +38,7 @@ def survey(fit: Fit, thorough: bool) -> tuple[Fit, Walk | None]:
             _try_limits(walk)
             if thorough:
                 _look_further(walk, np.random.default_rng(fit.search.seed))
+        _doubt_far_ends(walk)
         if moves == MOST_MOVES or (better := _better(fit, walk)) is None:
             break
         fit = better
@@ -105,6 +106,15 @@ def _try_limits(walk: Walk) -> None:
     if (inside := contour.admissible(found)).any():
         walk.offer(found.taken(inside))
         walk.run()
+
+
+def _doubt_far_ends(walk: Walk) -> None:
+    """A long, level profile that rises only at an absurd size has met the solver's limits."""
+    space = walk.contour.problem.space
+    wide = np.repeat(np.diff(walk.ends)[::2] > BEYOND, 2) & space.logarithmic[walk.which]
+    absurd = walk.sign * (walk.ends - space.centre[walk.which]) > HORIZON
+    rays = np.flatnonzero(wide & absurd & (walk.outcome == Outcome.CLOSED))
+    walk.settle(rays, Outcome.BROKEN, walk.ends[rays])
 
 
 def _look_further(walk: Walk, rng: np.random.Generator) -> None:

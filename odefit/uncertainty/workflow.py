@@ -99,11 +99,7 @@ def compare_problems(
 ) -> Comparison:
     """Fit each and rank them. One's failure does not stop the others."""
     for problem in problems[1:]:
-        if not np.array_equal(problem.objective.observed, problems[0].objective.observed):
-            raise InputError(
-                f"{problem.name} and {problems[0].name} would be fitted to different observations, "
-                "so AICc cannot compare them. Give both the same observed states."
-            )
+        _refuse_other_observations(problem, problems[0])
 
     def attempt(problem: Problem) -> Fit | OdefitError:
         try:
@@ -129,3 +125,19 @@ def compare_problems(
     if intervals != "bootstrap" or len(ranked_fits(comparison)) < 2:
         return comparison
     return with_extra(comparison, bootstrap(comparison, seed=options.seed, jobs=options.jobs))
+
+
+def _refuse_other_observations(problem: Problem, first: Problem) -> None:
+    own, others = problem.objective.observed, first.objective.observed
+    if np.array_equal(own, others):
+        return
+    both = f"{problem.name} and {first.name}"
+    if np.array_equal(np.sort(own), np.sort(others)):
+        raise InputError(
+            f"{both} have their states in different orders. Write the equations in the same "
+            "order: beside a response, with the prey first."
+        )
+    raise InputError(
+        f"{both} would be fitted to different observations, so AICc cannot compare them. "
+        "Give both the same observed states."
+    )

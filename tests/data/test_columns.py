@@ -215,3 +215,8 @@ def test_unknown_organisms_on_plants_are_not_silently_taken_for_plants(read):
 def test_logarithms_are_not_silently_taken_for_abundances(read):
     data = read("year,log10(hare),lynx\n2000,1.2,3\n2001,1.5,4\n")
     assert [notice.code for notice in data.warnings] == ["logarithms"]
+
+
+def test_experiments_whose_names_differ_only_in_case_are_warned_of(read):
+    text = "site,day,prey,predator\nNorth,0,5,1\nNorth,1,5,1\nnorth,2,5,1\n"
+    assert [w.code for w in read(text, experiment_column="site").warnings] == ["similar-names"]

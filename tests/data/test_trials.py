@@ -43,7 +43,7 @@ def test_assumptions_about_columns_are_warned_of(save):
         trials = read_trials(save(text))
         assert trials.eaten.tolist() == [3, 4]
         assert trials.warnings[0].code == "assumed-columns"
-    assert read_trials(save("prey,eaten,fish\n10,3,2\n")).warnings[0].code == "unused-columns"
+    assert read_trials(save("prey,eaten,fish\n10,3,2\n")).warnings[0].code == "unused-column"
 
 
 def test_clearance_gives_the_ration_at_the_mean_density(save):

@@ -80,3 +80,9 @@ def test_a_tie_to_shared_parameters_cannot_be_separate(world):
     data = world.series(world.path(world.times), experiment=["x", "y"] * 20)
     with pytest.raises(odefit.InputError, match="cannot be separate"):
         world.fit(data, separate=["mu"], params={"mu": {"expr": "2*e"}})
+
+
+def test_states_in_another_order_are_named_as_the_cause():
+    backwards = odefit.System({"P": "c*N*P - d*P", "N": "a*N - b*N*P"})
+    with pytest.raises(odefit.InputError, match="different orders"):
+        odefit.compare(["linear", backwards], "hare-lynx")

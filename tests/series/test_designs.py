@@ -193,3 +193,8 @@ def test_fit_takes_the_parts_of_a_model_as_compare_does(world):
     fit = world.fit("hare-lynx", "linear", growth="exponential")
     assert fit.objective == odefit.compare("linear", "hare-lynx", growth="exponential")[0].objective
     assert "K" not in fit.values
+
+
+def test_copies_have_plain_names_whatever_the_script(world):
+    data = world.series(world.path(world.times), experiment=["São João", "Озеро"] * 20)
+    assert {"N0_Sao_Joao", "N0_2"} <= set(world.problem(data).space.names)

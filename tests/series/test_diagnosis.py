@@ -63,3 +63,11 @@ def test_swapped_populations_show_in_the_direction_of_the_cycles(world):
 def test_the_whole_predation_term_is_not_taken_for_a_response_unremarked(world, response, doubled):
     fit = world.fit("hare-lynx", response, starts=8)
     assert ("response-times-predators" in world.codes(fit)) == doubled
+
+
+def test_a_slipped_decimal_point_is_pointed_out(world):
+    values = world.noisy(world.path(world.times), 0.05)
+    values[11, 0] *= 10
+    fit = world.fit(world.series(values), objective="log")
+    (notice,) = [notice for notice in fit.warnings if notice.code == "outlier"]
+    assert "row 12" in notice.message

@@ -5,6 +5,8 @@ import pytest
 
 import odefit
 from odefit.base.errors import Notice
+from odefit.uncertainty.survey import _doubt_far_ends
+from odefit.uncertainty.walk import Outcome
 from odefit.uncertainty.workflow import with_intervals
 
 BOTH = pytest.mark.parametrize("intervals", ["wald", "profile"])
@@ -127,3 +129,11 @@ def test_a_poor_quadratic_approximation_is_replaced_and_said(prey_only):
 def test_a_comparison_names_the_other_fits_that_ran_off():
     ranking = odefit.compare("linear,holling2", odefit.dataset("hare-lynx"), objective="log")
     assert "holling2 (h → 0)" in " ".join(str(ranking).split())
+
+
+def test_an_end_at_an_absurd_size_is_not_given_as_a_bound():
+    fit = osmar("linear", "exponential", "profile")
+    walk, centre = fit._walk, fit._problem.space.centre
+    walk.ends[1] = centre[0] + 12
+    _doubt_far_ends(walk)
+    assert walk.outcome[:3].tolist() == [Outcome.CLOSED, Outcome.BROKEN, Outcome.CLOSED]

@@ -17,6 +17,7 @@ from odefit.data.populations import ROLES
 from odefit.data.read_series import read_series
 from odefit.data.read_table import read_table
 from odefit.data.series import Series
+from odefit.data.suspicions import check_names
 from odefit.data.table import DataTable, groups, select
 from odefit.models.predator_prey import PredatorPrey
 from odefit.models.system import System
@@ -58,7 +59,9 @@ def plan_batch(command: str, options: Mapping[str, Any], by: str) -> Plan:
         shared["model"] = [model._recipe() for model in whole]
     if command in ("fit", "feeding"):
         shared.setdefault("intervals", "wald")
-    plan = Plan(command, shared, table, table.column(by, "--by").header)
+    names, account = table.column(by, "--by"), table.account()
+    check_names(names, account)
+    plan = Plan(command, shared, replace(table, warnings=tuple(account.warnings)), names.header)
     if command == "feeding":
         return plan
     candidates = [PredatorPrey()] if "responses" in options or not whole else whole
