@@ -29,6 +29,8 @@ STRETCH = 2.0
 # The window reaches ROOM times each interior equilibrium. One on an axis that is REMOTE times
 # further still, like the carrying capacity of a fit that needs none, is left out of the picture.
 ROOM, REMOTE = 1.8, 1e4
+# Samples are what the reader came to see, so one this many times beyond them is left out too.
+BEYOND_SAMPLES = 4
 # On an axis, the class is that of a state this share of the window inside.
 JUST_INSIDE = 1e-6
 # Energy balance is tried at the middles of this many cells along each axis.
@@ -182,7 +184,7 @@ def phase_plane(
     def framed(points: Array, sizes: Array) -> Window:
         return frame(np.vstack([points, seen]), sizes, field.signed, scale, limits)
 
-    drawing = _drawing(field, p, found.equilibria, orbits, given, framed)
+    drawing = _drawing(field, p, found.equilibria, orbits, given, seen, framed)
     unexplained = [] if ranges else _unexplained(found, orbits)
     notices = (*found.warnings, *unexplained, *_half_a_start(model, params))
     return Portrait(
@@ -282,6 +284,7 @@ def _drawing(
     found: Sequence[Equilibrium],
     orbits: Orbits,
     given: Array,
+    seen: Array,
     framed: Callable[[Array, Array], Window],
 ) -> Drawing:
     """A first window holds the equilibria and cycles; it then grows to hold the paths."""
@@ -290,6 +293,9 @@ def _drawing(
     roomy = rest if field.signed else ROOM * rest[rest.all(axis=1)]
     if len(roomy) and not field.signed:
         rest = rest[(rest <= REMOTE * roomy.max(axis=0)).all(axis=1)]
+    if len(seen) and not field.signed:
+        reach = np.fmax.reduce(np.vstack([seen, roomy, orbits.greatest, given]))
+        rest = rest[~(rest > BEYOND_SAMPLES * reach).any(axis=1)]
     points = np.vstack([rest, roomy, orbits.least, orbits.greatest, given])
     window = framed(points, sizes)
     wait = paths.horizon(field, p, found, orbits.period, window)

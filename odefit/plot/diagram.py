@@ -80,8 +80,21 @@ def _diagram(diagram: Diagram, index: int, ax: Axes) -> Axes:
         _cut_off_escapes(ax, diagram, name)
     ax.set(xlabel=_parameter_label(diagram.model, diagram.parameter), xlim=diagram.range)
     ax.set(ylabel=plane.state_labels(diagram.model)[index])
-    ax.set_xscale("log" if is_wide(*diagram.range) else "linear")
+    if is_wide(*diagram.range):
+        ax.set_xscale("log")
+        _spread_decades(ax, _levels(diagram, name))
     return ax
+
+
+def _spread_decades(ax: Axes, levels: Array) -> None:
+    """Make the vertical axis logarithmic, with room for zero, if the equilibria need it."""
+    if (levels < 0).any() or not levels.any():
+        return
+    low, top = np.percentile(levels[levels > 0], 100 - BULK), ax.get_ylim()[1]
+    if is_wide(low, top):
+        linear = 10 ** np.floor(np.log10(low))
+        ax.set_yscale("symlog", linthresh=linear, linscale=0.5)
+        ax.set_ylim(-0.2 * linear, 1.5 * top)
 
 
 def _stretches(branch: Branch, name: str) -> Iterator[tuple[bool, Array, Array]]:
@@ -92,11 +105,16 @@ def _stretches(branch: Branch, name: str) -> Iterator[tuple[bool, Array, Array]]
         yield bool(branch.stable[first]), branch.value[run], branch.state[name][run]
 
 
+def _levels(diagram: Diagram, name: str) -> Array:
+    """A state along all the branches, less the points that crowd towards their ends."""
+    axis = np.log if is_wide(*diagram.range) else np.positive
+    step = np.ptp(axis(diagram.range)) / 1000
+    spaced = [b.state[name][1:][np.abs(np.diff(axis(b.value))) > step] for b in diagram.branches]
+    return np.concatenate([[], *spaced])
+
+
 def _cut_off_escapes(ax: Axes, diagram: Diagram, name: str) -> None:
-    step = np.diff(diagram.range)[0] / 1000
-    levels = np.concatenate(
-        [b.state[name][1:][np.abs(np.diff(b.value)) > step] for b in diagram.branches]
-    )
+    levels = _levels(diagram, name)
     if levels.any():
         reach = BEYOND * np.percentile(np.abs(levels[levels != 0]), BULK)
         low, high = np.clip([min(levels.min(), 0), max(levels.max(), 0)], -reach, reach)

@@ -137,3 +137,17 @@ def test_scarce_predators_are_not_flattened_on_the_floor(ax):
     values = {"r": 1, "K": 800, "a": 0.1, "h": 0.05, "e": 0.04, "mu": 0.4, "N0": 300, "P0": 10}
     plot.trajectory(odefit.simulate(PredatorPrey("holling2"), values, np.arange(100)), ax=ax)
     assert ax.get_yscale() == "log"
+
+
+def test_a_distant_carrying_capacity_does_not_squeeze_the_samples(ax):
+    data = odefit.dataset("hare-lynx")
+    values = {"r": 0.55, "K": 3500, "a": 0.028, "e": 0.9, "mu": 0.84, "N0": 30, "P0": 4}
+    portrait = odefit.phase_plane(PredatorPrey("linear"), values, data=data)
+    assert plot.phase_plane(portrait, ax=ax).get_xlim()[1] < 3 * data.values["N"].max()
+    assert portrait.equilibria[-1].state["N"] == pytest.approx(3500)
+
+
+def test_equilibria_that_span_decades_get_an_axis_that_shows_them_and_zero(ax):
+    diagram = odefit.bifurcation(System({"N": "N*(1 - N/K)"}), {}, "K", (1, 1e4), points=20)
+    assert plot.bifurcation(diagram, ax=ax).get_yscale() == "symlog"
+    assert -1 < ax.get_ylim()[0] < 0 < 1e4 < ax.get_ylim()[1]
