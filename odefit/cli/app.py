@@ -14,6 +14,7 @@ from odefit.cli.parser import parser
 from odefit.cli.progress import showing_progress
 from odefit.cli.streams import tell, write
 from odefit.studies.commands import analyse, save
+from odefit.studies.commands.options import flag
 from odefit.studies.commands.table import Command
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
@@ -42,6 +43,9 @@ def run(arguments: Sequence[str]) -> int:
 
 def _perform(command: Command, options: dict[str, Any], line: str) -> int:
     as_json = options.pop("json", False)
+    for name in command.drawn:
+        if name in options and "out" not in options:
+            raise InputError(f"{flag(name)} changes only the figures, which need --out. Give both.")
     with showing_progress():
         result = analyse(command.name, options)
     if command.name == "explore":

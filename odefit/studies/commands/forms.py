@@ -82,11 +82,18 @@ def bounds(value: Any) -> tuple[float | None, float | None]:
 
 
 def pair(value: Any) -> tuple[float, float]:
-    """``1:5``: a range with both ends, or a point in the plane."""
+    """``1:5``: a range with both ends."""
     first, second = bounds(value)
     if first is None or second is None:
         raise InputError(f'"{value}" needs a number on each side of the colon, as in 1:5.')
     return first, second
+
+
+def point(value: Any) -> tuple[float, float]:
+    try:
+        return pair(value)
+    except InputError:
+        raise InputError(f'"{value}" is not a point. Write its two states, as in 10:2.') from None
 
 
 def optional_pair(value: Any) -> tuple[float, float] | None:

@@ -222,7 +222,7 @@ POND = group(
     Option("patches", whole, "N", "Gaussian patches of food. Default: 0, for uniform food."),
     Option("spread", number, "X", "Their standard deviation in cells. Default: 25.", ("patches",)),
     Option("renew", switch, "", "Replace each item that is eaten."),
-    Option("item_mass", number, "X", "The mean mass of an item. Default: 1."),
+    Option("item_mass", number, "X", "The mean mass of an item. Default: 1.", ("mass",)),
     Option("mass_cv", number, "X", "Its standard deviation, as a share of that. Default: 0.2."),
 )
 
@@ -241,7 +241,7 @@ PLANE = group(
     "The plane",
     Option("ranges", table_of(forms.pair, "N=0:5"), "N=0:5", "The range of a state."),
     Option("scale", text, "linear|log", "The axes. By default whichever shows more."),
-    Option("trajectories", list_of(forms.pair), "N:P", "Points to start trajectories from."),
+    Option("trajectories", list_of(forms.point), "N:P", "Points to start trajectories from."),
     Option("energy_balance", switch, "", "Shade where predators grow by more than they eat."),
 )
 

@@ -24,6 +24,8 @@ class Command:
     example: str
     groups: tuple[Group, ...]
     argument: Option | None = None
+    # The options that show only in figures.
+    drawn: tuple[str, ...] = ()
 
     @property
     def options(self) -> dict[str, Option]:
@@ -92,7 +94,7 @@ _COMMANDS = (
             (_ONE_MODEL, o.VALUES, o.TIMES.without("vary"), _OUTPUT)),
     Command("phase", "dynamics", "Find equilibria and limit cycles, and draw the phase plane.",
             "--set r=1,K=3,a=1,h=1,e=0.5,mu=0.2 --out portrait",
-            (o.MODEL, o.VALUES, o.PLANE, _OUTPUT)),
+            (o.MODEL, o.VALUES, o.PLANE, _OUTPUT), drawn=("responses", "scale")),
     Command("equilibria", "dynamics", "Find the equilibria of a system of any size.",
             "--model chain.toml --set K=10",
             (_ONE_MODEL, o.VALUES, o.PLANE.only("ranges"), _OUTPUT)),
