@@ -18,7 +18,8 @@ TOLERANCE = 1e-11
 HEIGHTS = np.concatenate([np.geomspace(2e-4, 0.05, 8)[:-1], np.geomspace(0.05, 14, 41)])
 # A return is awaited for 1.5 linear periods, then 4 times as long, and so on for these rounds.
 FIRST_WAIT, LONGER, WAITS = 1.5, 4, 7
-SAMPLES = 128
+# Longer waits get more samples, up to a limit, or a brief outbreak would fall between two.
+SAMPLES, MOST_SAMPLES = 128, 2048
 # A crossing or an extreme is closed in on by sampling its step this finely, between these numbers
 # of times, until the states change by less than STRAIGHT of themselves from sample to sample.
 ZOOM, FEWEST_ZOOMS, MOST_ZOOMS, STRAIGHT = 16, 3, 7, 1e-4
@@ -92,19 +93,21 @@ def returns(field: Field, rays: Rays, heights: Array) -> tuple[Array, Array]:
     side = np.sign(field.budget(x, rays.p).rates[:, 0] * rays.period)
     before, elapsed, step = np.full(x.shape, np.nan), np.zeros(len(x)), np.zeros(len(x))
     waiting = np.flatnonzero(np.abs(side) == 1)
-    for wait in FIRST_WAIT * LONGER ** np.arange(WAITS):
+    for longer in LONGER ** np.arange(WAITS):
         if not len(waiting):
             break
         checkpoint()
-        durations = wait * rays.period[waiting]
-        paths = run(field, x[waiting], rays.p[waiting], durations, evenly(SAMPLES), TOLERANCE)
+        durations = FIRST_WAIT * longer * rays.period[waiting]
+        samples = min(SAMPLES * longer, MOST_SAMPLES)
+        paths = run(field, x[waiting], rays.p[waiting], durations, evenly(samples), TOLERANCE)
         past = (paths[:, 1:, 0] - rays.centre[waiting, :1]) * side[waiting, None]
         crossed = (past[:, :-1] < 0) & (past[:, 1:] >= 0)
         back, at = crossed.any(axis=1), crossed.argmax(axis=1) + 1
         done = waiting[back]
-        before[done], step[done] = paths[back, at[back]], durations[back] / SAMPLES
+        before[done], step[done] = paths[back, at[back]], durations[back] / samples
         elapsed[done] = at[back] * step[done]
-        moving = (np.abs(paths[:, -1] - paths[:, -9]) > 1e-9 * np.abs(paths[:, -1])).any(axis=1)
+        last, lately = paths[:, -1], paths[:, -1 - samples // ZOOM]
+        moving = (np.abs(last - lately) > 1e-9 * np.abs(last)).any(axis=1)
         waiting = waiting[~back & moving]
     gap, done = np.full(len(x), np.nan), np.flatnonzero(step)
     level, more = _crossing(field, rays.take(done), before[done], step[done], side[done])

@@ -161,3 +161,11 @@ def test_half_an_initial_state_is_not_dropped_in_silence():
     (notice,) = odefit.phase_plane(odefit.PredatorPrey("holling2"), values).warnings
     assert notice.code == "half-a-start"
     assert "P0" in notice.message
+
+
+@pytest.mark.parametrize("mu", [0.0009, 0.0027123811088071844])
+def test_a_long_cycle_with_a_brief_outbreak_is_found(mu):
+    values = {"r": 1, "K": 3, "a": 1, "h": 1, "e": 0.5, "mu": mu}
+    (cycle,) = odefit.phase_plane(odefit.PredatorPrey("holling2"), values).cycles
+    # For nearly all of it the predators starve, and so fall at the rate mu.
+    assert cycle.period == pytest.approx(np.log(cycle.max["P"] / cycle.min["P"]) / mu, rel=0.03)
