@@ -93,7 +93,7 @@ def returns(field: Field, rays: Rays, heights: Array) -> tuple[Array, Array]:
     side = np.sign(field.budget(x, rays.p).rates[:, 0] * rays.period)
     before, elapsed, step = np.full(x.shape, np.nan), np.zeros(len(x)), np.zeros(len(x))
     waiting = np.flatnonzero(np.abs(side) == 1)
-    for longer in LONGER ** np.arange(WAITS):
+    for longer in (LONGER**i for i in range(WAITS)):
         if not len(waiting):
             break
         checkpoint()
