@@ -15,6 +15,7 @@ from odefit.dynamics.search import ALL_FACES, MOST_ROOTS, search, typical_sizes
 from odefit.dynamics.stability import VANISHING, Linear, attracted, linearise
 from odefit.models.food_chain import FoodChain
 from odefit.models.system import System
+from odefit.models.values import out_of_range
 
 TRIAL_STARTS = 32
 # Heights on the ray at which orbits must close for a centre, and not a slow spiral.
@@ -178,7 +179,7 @@ def survey(field: Field, p: Array, ranges: setting.Ranges) -> Equilibria:
         notices.append(Notice("incomplete", message))
     found.sort(key=lambda e: [float(f"{x:.9g}") for x in e.state.values()])
     values = dict(zip(model.parameters, p.tolist(), strict=True))
-    return Equilibria(model, values, tuple(found), tuple(notices), field)
+    return Equilibria(model, values, tuple(found), (*out_of_range(model, values), *notices), field)
 
 
 def _classified(field: Field, x: Array, p: Array, linear: Linear, sizes: Array) -> Equilibrium:

@@ -14,7 +14,7 @@ from odefit.base.result import Block, Result, Table, show
 from odefit.base.threads import in_parallel
 from odefit.engine.solver import NO_DERIVATIVES, TOLERANCE, Fanned, Solution, Solver, in_order
 from odefit.models.system import System
-from odefit.models.values import values_for
+from odefit.models.values import out_of_range, values_for
 
 # Sets for one thread at a time: enough to make handing them over cheap.
 CHUNK = 512
@@ -76,11 +76,12 @@ class Simulation(Result):
     @property
     def warnings(self) -> tuple[Notice, ...]:  # type: ignore[override]
         failed = np.flatnonzero(self._solution.failed)
+        notices = out_of_range(self.model, dict(zip(self.parameters, self._values.T, strict=True)))
         if not len(failed):
-            return ()
+            return tuple(notices)
         why = self._solver.explain(self._solution.report[failed[0]])
         count = f"{len(failed)} of {len(self._values)} parameter sets failed and hold NaN"
-        return (Notice("failed", f"{count}. In the first, number {failed[0]}: {why}"),)
+        return (*notices, Notice("failed", f"{count}. In the first, number {failed[0]}: {why}"))
 
     def __getitem__(self, state: str) -> Array:
         return self.states[state]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from odefit.base.errors import InputError, unknown
+from odefit.base.errors import InputError, Notice, unknown
 from odefit.base.result import listed
 from odefit.models.declaration import finite, ties
 from odefit.models.expression import evaluate, names
@@ -35,6 +35,15 @@ def values_for(model: System, params: Mapping[str, Any], needed: Sequence[str]) 
         example = ",".join(f"{name}=…" for name in missing)
         raise InputError(f"No value for {listed(missing)}. Give one, as in --set {example}.")
     return {name: found[name] for name in needed}
+
+
+def out_of_range(model: System, values: Mapping[str, Any]) -> list[Notice]:
+    """A warning if any of the catalogue's parameters, which are all positive, is negative."""
+    wrong = [name for name in model._meanings if np.any(np.less(values.get(name, 0), 0))]
+    if not wrong:
+        return []
+    named = listed(f"{name} ({model._meanings[name]})" for name in wrong)
+    return [Notice("negative-value", f"A negative value was given for {named}. Check the sign.")]
 
 
 def _sources(name: str, tied: Mapping[str, Any]) -> tuple[str, ...]:

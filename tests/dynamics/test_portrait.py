@@ -169,3 +169,10 @@ def test_a_long_cycle_with_a_brief_outbreak_is_found(mu):
     (cycle,) = odefit.phase_plane(odefit.PredatorPrey("holling2"), values).cycles
     # For nearly all of it the predators starve, and so fall at the rate mu.
     assert cycle.period == pytest.approx(np.log(cycle.max["P"] / cycle.min["P"]) / mu, rel=0.03)
+
+
+def test_a_negative_carrying_capacity_is_pointed_out():
+    model, values = odefit.PredatorPrey("linear"), {"r": 1, "K": -3, "a": 1, "e": 1, "mu": 1}
+    simulation = odefit.simulate(model, {**values, "N0": 1, "P0": 1}, [0, 0.1])
+    for result in (simulation, odefit.phase_plane(model, values)):
+        assert "K (carrying capacity)" in result.warnings[0].message
