@@ -1,6 +1,6 @@
 """How often 95% intervals hold the truth, over simulated series of two sizes.
 
-Run as ``python benchmarks/coverage.py [series]``. It takes about 15 minutes on one core.
+Run as ``python benchmarks/interval_coverage.py [series]``. It takes about 15 minutes on one core.
 """
 
 import sys
