@@ -121,6 +121,10 @@ def misfit(truth, count):
         dismissed = np.mean([each[truth.response].weight < 0.05 for each in rankings])
         warned = np.mean([any(w.code == "autocorrelated" for w in r.warnings) for r in rankings])
         print(f"{'':15} true weight under 5%: {dismissed:.1%}; warned: {warned:.1%}", flush=True)
+        options = {"growth": "exponential", "noise": "both", "starts": STARTS, "jobs": 1}
+        filtered = [odefit.compare(responses, each.best.data, **options) for each in rankings]
+        dismissed = np.mean([each[truth.response].weight < 0.05 for each in filtered])
+        print(f"{'':15} the same with --noise both: {dismissed:.1%}", flush=True)
 
 
 def main():

@@ -56,6 +56,8 @@ class Problem(ABC):
     limits: Mapping[str, str]
     # Parameters that are held at a noisy observation, as if it were exact.
     pinned: Sequence[str] = ()
+    # How to check a ranking against the likeliest misfit, in a sentence.
+    second_opinion: str = ""
 
     @abstractmethod
     def predict(

@@ -103,7 +103,8 @@ class Comparison(Result):
             return []
         return [
             "The weights assume that one of these models is right, its errors included. If none "
-            "is, as when unmodelled shocks move the populations, they are too decisive."
+            "is, as when unmodelled shocks move the populations, they are too decisive. "
+            f"{self.best._problem.second_opinion}".rstrip()
         ]
 
     def _runaways(self) -> list[str]:

@@ -49,6 +49,8 @@ class SeriesProblem(Problem):
         self.study, self.model, self.data, self.pull = study, study.model, study.data, pull
         self.seen, self.objective = seen or study.fitted, objective or study.objective
         self.pinned = tuple(study.pinned) if study.design.noise == "observation" else ()
+        if study.design.noise == "observation":
+            self.second_opinion = "See whether the ranking survives --noise both."
         self.space, self.name = study.space, study.model.name
         self.response = getattr(study.model, "response", None)
         # Stand-ins are many, and are never ranked or shown.

@@ -102,6 +102,7 @@ def test_a_ranking_that_the_small_sample_penalty_decides_says_so():
     assert ranking["holling2"].objective < ranking["linear"].objective / 4
     assert ranking.best.name == "linear"
     assert "too few to support holling2" in " ".join(str(ranking).split())
+    assert "survives --noise both" in " ".join(str(ranking).split())
     assert "few-data" in [notice.code for notice in ranking.warnings]
 
 
