@@ -167,15 +167,16 @@ def fits(curves: dict, count: int) -> Table:
     rows = []
     for name, fitter in fitters.items():
         fitter(starts[:8])
-        spent = []
+        # The slowest gets the first quarter of the starts, which saves minutes.
+        spent, tried = [], starts[: count // 4] if "solve_ivp" in name else starts
         for _ in range(1 if name.startswith("lmfit") else 3 if name in peers else ROUNDS):
             began = time.perf_counter()
-            hits = int((fitter(starts) < OPTIMUM).sum())
+            hits = int((fitter(tried) < OPTIMUM).sum())
             spent.append((time.perf_counter() - began) * 1e3 / max(hits, 1))
         figures = [np.median(spent), min(spent), max(spent)]
         figures.append(figures[0] / (rows[0][2] if rows else figures[0]))
-        rows.append((name, hits, *(float(f"{x:.3g}") for x in figures)))
-    title = f"Time for each of {count} starts that reaches the optimum"
+        rows.append((name, f"{hits} of {len(tried)}", *(float(f"{x:.3g}") for x in figures)))
+    title = "Time for each start that reaches the optimum"
     return Table(title, ("fitter", "hits", "ms", "least", "most", "ratio"), rows, title)
 
 

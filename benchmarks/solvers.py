@@ -76,7 +76,17 @@ def odeint_states(tolerance, values):
 
 def solve_ivp_states(tolerance, values):
     options = {"args": values[:6].tolist(), "rtol": tolerance, "atol": tolerance}
-    found = solve_ivp(rates, (0, 20), values[6:], "LSODA", TIMES, **options)
+    budget = iter(range(10 * MOST_STEPS))
+
+    # solve_ivp has no limit on its steps, and some trial values would keep it busy for hours.
+    def limited(t, y, *parameters):
+        next(budget)
+        return rates(t, y, *parameters)
+
+    try:
+        found = solve_ivp(limited, (0, 20), values[6:], "LSODA", TIMES, **options)
+    except StopIteration:
+        return FAILED[0]
     return found.y.T if found.success else FAILED[0]
 
 

@@ -1,5 +1,6 @@
 """The command line. Nothing else in odefit prints or exits."""
 
+import gc
 import sys
 
 from odefit.cli.app import run
@@ -11,4 +12,8 @@ def main() -> None:
     """The program, which has the process to itself. ``run`` can share one."""
     prepare_streams()
     stop_at_ctrl_c()
-    sys.exit(run(sys.argv[1:]))
+    # Collecting among the libraries' long-lived objects would take a fifth of a short command.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(status)

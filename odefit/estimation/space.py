@@ -18,6 +18,7 @@ Guess = Callable[[Noise, Mapping[str, Array]], Mapping[str, Array]]
 REACH = 25.0
 EXPONENT_RANGE = (1e-9, 30.0)
 EXPONENT_SPREAD = 0.5
+NEAR_BOUND = 0.3
 
 
 class Space:
@@ -156,7 +157,11 @@ class Space:
         # Those beyond a bound are scattered inside it: a pile on the bound would be one start.
         low, high = self.region[:2]
         depth = rng.random(x.shape) * np.minimum(high - low, 2)
-        return np.where(x < low, low + depth, np.where(x > high, high - depth, x))
+        x = np.where(x < low, low + depth, np.where(x > high, high - depth, x))
+        # The best fit is often on a declared bound, so some starts begin just inside each.
+        chance = rng.random(x.shape) if np.any(self.bounded) else np.full(x.shape, 0.5)
+        x = np.where(self.bounded[0] & (chance < NEAR_BOUND), low + depth / 100, x)
+        return np.where(self.bounded[1] & (chance > 1 - NEAR_BOUND), high - depth / 100, x)
 
     def declared_start(self) -> Array:
         """The coordinates of the starts that the user gave, with NaN for the others."""

@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import shutil
 import signal
 import subprocess
@@ -263,3 +264,17 @@ def test_the_files_of_format_1_stay_readable(tmp_path):
     path = Path(shutil.copy(SAMPLE / "journal.jsonl", tmp_path))
     with resumed(path, read_settings(path)) as journal:
         assert [journal.entry(name) for name in batch] == batch.to_dict()["groups"]
+
+
+def test_many_groups_go_to_processes_and_get_the_same_results(monkeypatch):
+    on_one_thread = run(lakes(4), jobs=1).to_dict()
+    monkeypatch.setattr(batches, "MANY_GROUPS", 2)
+    monkeypatch.setattr(batches, "_locally", None)
+    assert run(lakes(4), jobs=2).to_dict() == on_one_thread
+
+
+def test_a_lost_process_is_reported_and_replaced():
+    with batches.elsewhere() as call:
+        with pytest.raises(ChildProcessError):
+            call(os._exit, 1)
+        assert call(abs, -3) == 3

@@ -1,6 +1,7 @@
 """One analysis for each group of a table's rows."""
 
 import os
+import pickle
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 from odefit.base import progress
 from odefit.base.errors import ComputationError, InputError, Notice, OdefitError, one_of
 from odefit.base.result import listed
-from odefit.base.threads import in_parallel, thread_count
+from odefit.base.threads import checkpoint, in_parallel, thread_count
 from odefit.data.account import counted, quoted
 from odefit.data.table import DataTable
 from odefit.studies.batches.journal import (
@@ -22,11 +23,16 @@ from odefit.studies.batches.journal import (
     resumed,
 )
 from odefit.studies.batches.plan import Plan, checksum, plan_batch
+from odefit.studies.batches.processes import elsewhere
 from odefit.studies.batches.result import Batch, Origin
 from odefit.studies.commands import analyse, save
 from odefit.studies.commands.options import flag
 
 COMMANDS = ("fit", "compare", "feeding", "kdd")
+# From this many groups on, a process for each thread repays the time that it takes to start.
+MANY_GROUPS = 100
+# Where no process can be started, or the options cannot be pickled, the thread does the work.
+_UNSENDABLE = (OSError, pickle.PicklingError, AttributeError, TypeError)
 
 
 def by_group(command: str, data: Any, *, by: str, **options: Any) -> Batch:
@@ -106,11 +112,12 @@ def _run(
         for name, rows in plan.groups()
         if name in due
     )
-    finishing = (
-        _locally(tasks, journal, jobs)
-        if scheduler is None
-        else _remotely(tasks, journal, scheduler)
-    )
+    if scheduler is not None:
+        finishing = _remotely(tasks, journal, scheduler)
+    elif len(due) >= MANY_GROUPS and thread_count(jobs) > 1:
+        finishing = _in_processes(tasks, journal, jobs)
+    else:
+        finishing = _locally(tasks, journal, jobs)
     with progress.task("Analysing groups", len(due)) as advance:
         for _ in finishing:
             advance(1)
@@ -148,6 +155,22 @@ def _accident(task: Task, error: Exception) -> Outcome:
 def _locally(tasks: Iterable[Task], journal: Journal, jobs: int | None) -> Iterator[None]:
     """Each thread stores its own outcomes, so that none waits for a slower group before it."""
     return in_parallel(lambda task: journal.add(*perform(task)), tasks, jobs)
+
+
+def _in_processes(tasks: Iterable[Task], journal: Journal, jobs: int | None) -> Iterator[None]:
+    with elsewhere() as call:
+
+        def store(task: Task) -> None:
+            try:
+                outcome = call(perform, task)
+            except ChildProcessError as error:
+                checkpoint()
+                outcome = _accident(task, error)
+            except _UNSENDABLE:
+                outcome = perform(task)
+            journal.add(*outcome)
+
+        yield from in_parallel(store, tasks, jobs)
 
 
 def _remotely(tasks: Iterable[Task], journal: Journal, scheduler: str) -> Iterator[None]:
