@@ -2,6 +2,7 @@
 
     python benchmarks/many_series.py            1,000 and 10,000 series
     python benchmarks/many_series.py 100 1000   other counts
+    python benchmarks/many_series.py --starts=4 flags, which are passed on
 
 Each run is the whole command, in a process of its own.
 """
@@ -17,6 +18,7 @@ from commands import measure
 import odefit
 
 COUNTS = (1_000, 10_000)
+FLAGS = [word for word in sys.argv[1:] if word.startswith("--")]
 TYPICAL = {"r": 0.6, "K": 500, "a": 0.03, "h": 0.002, "e": 1, "mu": 0.85, "N0": 30, "P0": 4}
 YEARS, VARIETY, NOISE = np.arange(21), 0.15, 0.2
 
@@ -35,7 +37,7 @@ def write_lakes(path, count):
 
 
 def fit_lakes(path):
-    return measure(["fit", path, "--by", "lake", "--objective", "log", "--json"])
+    return measure(["fit", path, "--by", "lake", "--objective", "log", "--json", *FLAGS])
 
 
 def main():
@@ -45,7 +47,7 @@ def main():
         path = Path(folder, "lakes.csv")
         write_lakes(path, 2)
         fit_lakes(path)  # compiles whatever is not yet in the cache
-        for count in map(int, sys.argv[1:] or COUNTS):
+        for count in [int(word) for word in sys.argv[1:] if word not in FLAGS] or COUNTS:
             write_lakes(path, count)
             clock, cpu, peak = fit_lakes(path)
             print(f"{count:8,} {clock:9.1f} {cpu:8.1f} {1000 * clock / count:8.1f} {peak:8.0f}")

@@ -55,5 +55,5 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(odefit.InputError, match=r"odefit\[cluster\]"):
+    with pytest.raises(odefit.InputError, match='the extra "cluster"'):
         odefit.by_group("fit", lakes(2), scheduler="never used", **QUICK)

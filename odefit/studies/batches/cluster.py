@@ -48,7 +48,7 @@ def _connected(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Install it with: pip install "odefit[cluster]"'
+            '--scheduler needs Dask, the extra "cluster": pip install "dask[distributed]"'
         ) from None
     try:
         return Client(address, timeout=CONNECTING, set_as_default=False)
